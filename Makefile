@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test test-browser lint schema
+
+run: .venv/runs
+	$(BIN)/grantgraph serve --demo $(ARGS)
+
+test: .venv/develops
+	$(BIN)/pytest -n auto $(ARGS)
+
+test-browser: .venv/develops
+	$(BIN)/pytest -m browser $(ARGS)
+
+lint: .venv/develops
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+	$(BIN)/lint-imports
+
+schema: .venv/runs
+	$(BIN)/python -m grantgraph.schema.root > schema/schema.graphql
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "grantgraph needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/runs: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	@touch $@
+
+.venv/develops: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@touch $@ .venv/runs
