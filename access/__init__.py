@@ -1,0 +1,1 @@
+"""The model and the evaluator: frozen values and pure functions."""

@@ -1,0 +1,157 @@
+"""The decision. Every door, list and simulation gets its verdict, and the evidence for it, from `evaluate`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from .acl import Acl, AclSet, Evidence
+from .catalog import Collection, Item
+from .grantable import CMR_ACTIONS, DELETE, ITEM_ACTIONS, ORDER, READ, UPDATE
+from .resource_types import Inheritance, ResourceType
+from .subjects import Principal, user_sid
+from .targets import CatalogItems, Effect, Resource
+
+Gives = Mapping[str, frozenset[str]]
+"""What an allow of each action amounts to on the target."""
+
+_ITSELF: Gives = {action: frozenset({action}) for action in CMR_ACTIONS}
+_CATALOG_ACL_GIVES: Gives = {READ: frozenset({READ}), ORDER: frozenset({ORDER})}
+_INGEST_ACL_GIVES: Gives = {UPDATE: frozenset({UPDATE, DELETE})}
+
+
+class Reason(StrEnum):
+    GRANTED = "GRANTED"
+    ADMINISTRATOR = "ADMINISTRATOR"
+    DENIED = "DENIED"
+    NO_GRANT = "NO_GRANT"
+    DISABLED = "DISABLED"
+    UNKNOWN_TARGET = "UNKNOWN_TARGET"
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    reason: Reason
+    evidence: tuple[Evidence, ...] = ()
+
+    @property
+    def allowed(self) -> bool:
+        return self.reason in (Reason.GRANTED, Reason.ADMINISTRATOR)
+
+
+@dataclass(slots=True)
+class Protection:
+    """All that a decision needs to know of one target: its actions, and the layers of ACLs over it, nearest first."""
+
+    actions: tuple[str, ...]
+    layers: Sequence[tuple[AclSet, Gives]]
+    per_subject: bool = False
+    item: Item | None = None
+    collection: Collection | None = None
+    resource: Resource | None = None
+
+    def covered_by(self, acl: Acl, now: datetime) -> bool:
+        identity = acl.identity
+        return (
+            self.item is None
+            or not isinstance(identity, CatalogItems)
+            or identity.covers(self.item, self.collection, now)
+        )
+
+    def acls(self, now: datetime) -> list[Acl]:
+        """The ACLs that bear on the target, nearest first."""
+        return [acl for acls, _ in self.layers for acl in acls.acls if self.covered_by(acl, now)]
+
+
+def of_cmr_target(actions: tuple[str, ...], acls: AclSet) -> Protection:
+    return Protection(actions, ((acls, _ITSELF),))
+
+
+def of_item(item: Item, collection: Collection | None, catalog: AclSet, ingest: AclSet) -> Protection:
+    return Protection(
+        ITEM_ACTIONS, ((catalog, _CATALOG_ACL_GIVES), (ingest, _INGEST_ACL_GIVES)), False, item, collection
+    )
+
+
+def of_resource(resource: Resource | None, lineage: Sequence[tuple[ResourceType, AclSet]]) -> Protection:
+    """`lineage` starts at the resource itself and ends at its root."""
+    own_type = lineage[0][0]
+    layers = [(acls, holder.gives) for holder, acls in lineage if acls.acls]
+    if own_type.inheritance is Inheritance.NEAREST:
+        del layers[1:]
+    return Protection(own_type.actions, layers, own_type.inheritance is Inheritance.PER_SUBJECT, resource=resource)
+
+
+@dataclass(slots=True)
+class Verdict:
+    """What one principal may do to one target."""
+
+    actions: list[str]
+    _standing: Reason | None = None
+    """Set when something other than the grants settled it."""
+    _applicable: Sequence[tuple[Evidence, Gives]] = ()
+    _own_entry_decides: bool = False
+
+    def on(self, action: str) -> Decision:
+        if action in self.actions:
+            if self._standing:
+                return Decision(self._standing)
+            return _decision(
+                Reason.GRANTED, [found for found, gives in self._applicable if _allows(found, gives, action)]
+            )
+        if self._standing and self._standing is not Reason.ADMINISTRATOR:
+            return Decision(self._standing)
+        against = [
+            found
+            for found, _ in self._applicable
+            if self._own_entry_decides or (found.grant.effect is Effect.DENY and action in found.grant.actions)
+        ]
+        return _decision(Reason.DENIED if against else Reason.NO_GRANT, against)
+
+
+def evaluate(principal: Principal, protection: Protection | None, now: datetime) -> Verdict:
+    """`protection` is None for a target that is not known."""
+    if protection is None:
+        return Verdict([], Reason.UNKNOWN_TARGET)
+    if principal.disabled:
+        return Verdict([], Reason.DISABLED)
+    if principal.is_admin:
+        return Verdict(list(protection.actions), Reason.ADMINISTRATOR)
+
+    applicable: list[tuple[Evidence, Gives]] = []
+    sids = principal.sids
+    for acls, gives in protection.layers:
+        by_sid = acls.by_sid
+        if not by_sid:
+            continue
+        for sid in sids:
+            for found in by_sid.get(sid, ()):
+                if found.grant.is_live(now) and protection.covered_by(found.acl, now):
+                    applicable.append((found, gives))
+        if protection.per_subject:
+            sids = sids.difference(found.grant.subject.sid for found, _ in applicable)
+    if not applicable:
+        return Verdict([])
+
+    own: list[tuple[Evidence, Gives]] = []
+    if protection.per_subject and principal.key is not None:
+        own = [entry for entry in applicable if entry[0].grant.subject.sid == user_sid(principal.key)]
+        applicable = own or applicable
+    allowed: set[str] = set()
+    denied: set[str] = set()
+    for (_, grant), gives in applicable:
+        if grant.effect is Effect.DENY:
+            denied.update(grant.actions)
+        else:
+            for action in grant.actions:
+                allowed.update(gives.get(action, ()))
+    allowed -= denied
+    return Verdict([action for action in protection.actions if action in allowed], None, applicable, bool(own))
+
+
+def _allows(found: Evidence, gives: Gives, action: str) -> bool:
+    return found.grant.effect is Effect.ALLOW and any(action in gives.get(held, ()) for held in found.grant.actions)
+
+
+def _decision(reason: Reason, evidence: list[Evidence]) -> Decision:
+    return Decision(reason, tuple(sorted(evidence, key=lambda found: (found.acl.id, found.grant.subject.sid))))

@@ -1,0 +1,55 @@
+"""The record of who changed what."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from .json_shapes import Json
+
+
+class Via(StrEnum):
+    """The door through which a request came."""
+
+    GRAPHQL = "graphql"
+    CMR = "cmr"
+    SYNAPSE = "synapse"
+    HDF = "hdf"
+    KYLIN = "kylin"
+    COLLECTIONSPACE = "collectionspace"
+    CLI = "cli"
+
+
+class EventKind(StrEnum):
+    CREATED = "CREATED"
+    UPDATED = "UPDATED"
+    DELETED = "DELETED"
+
+
+class ObjectType(StrEnum):
+    GROUP = "GROUP"
+    ACL = "ACL"
+    USER = "USER"
+    RESOURCE = "RESOURCE"
+    RESOURCE_TYPE = "RESOURCE_TYPE"
+    PROVIDER = "PROVIDER"
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    revision: int
+    at: datetime
+    actor: str | None
+    via: Via
+    kind: EventKind
+    object_type: ObjectType
+    object_id: str
+    before: Json | None
+    after: Json | None
+
+
+def changed_parts(before: Json | None, after: Json | None) -> tuple[EventKind, Json | None, Json | None]:
+    """For an update, only the keys that differ, and the `type` without which a resource's id is ambiguous."""
+    if before is None or after is None:
+        return EventKind.CREATED if before is None else EventKind.DELETED, before, after
+    keys = [key for key in before | after if before.get(key) != after.get(key) or key == "type"]
+    return EventKind.UPDATED, {key: before.get(key) for key in keys}, {key: after.get(key) for key in keys}

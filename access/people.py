@@ -1,0 +1,88 @@
+"""Groups, accounts and tokens."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from .names import fold, masked, owner_of_group
+
+# Synapse's clients hard-code these ids. The next is reserved, and the store hands out those after it.
+AUTHENTICATED_USERS_ID = 273948
+PUBLIC_ID = 273949
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    id: str
+    revision: int
+    name: str
+    description: str
+    created_at: datetime
+    legacy_guid: str | None = None
+    principal_id: int | None = None
+    """System groups only: their number in the sequence that they share with accounts."""
+    member_count: int = 0
+
+    @property
+    def provider_id(self) -> str | None:
+        return owner_of_group(self.id)
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    name: str
+    principal_id: int
+    created_at: datetime
+    email: str | None = None
+    first_name: str | None = None
+    last_name: str | None = None
+    display_name: str | None = None
+    rstudio_url: str | None = None
+    profile_revision: int = 0
+    is_admin: bool = False
+    disabled: bool = False
+    accepted_terms: bool = False
+    password_hash: str | None = field(default=None, repr=False)
+    signing_key: str | None = field(default=None, repr=False)
+    oidc_issuer: str | None = None
+    oidc_subject: str | None = None
+
+    @property
+    def key(self) -> str:
+        return fold(self.name)
+
+    @property
+    def shown_name(self) -> str:
+        full_name = " ".join(part for part in (self.first_name, self.last_name) if part)
+        return self.display_name or full_name or masked(self.name)
+
+
+class TokenKind(StrEnum):
+    API = "api"
+    SESSION = "session"
+    """From a login with a password."""
+    OIDC_SESSION = "oidc_session"
+    PASSWORD = "password"
+    """Sent by mail; good only for setting a password."""
+    RESOURCE = "resource"
+    """Shows a service that its owner was granted a named resource; signs nobody in."""
+
+
+SESSION_KINDS = frozenset({TokenKind.SESSION, TokenKind.OIDC_SESSION})
+SIGN_IN_KINDS = SESSION_KINDS | {TokenKind.API}
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    id: str
+    digest: str = field(repr=False)
+    user_key: str
+    kind: TokenKind
+    label: str
+    created_at: datetime
+    expires_at: datetime | None = None
+    parent_id: str | None = None
+    """The API token that made this one, and with which it dies."""
+
+    def is_live(self, now: datetime) -> bool:
+        return self.expires_at is None or now < self.expires_at

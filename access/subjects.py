@@ -1,0 +1,77 @@
+"""Whom a grant names (a subject), and whom a decision is about (a principal).
+
+The two meet through *sids*: each subject has one, and a principal carries those of every subject that covers it.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from .errors import Invalid
+from .names import fold, quoted
+
+USER_SID_PREFIX = "u:"
+_GROUP_ID = re.compile(r"AG[0-9]+-[^\s\x00]+")
+
+
+class Audience(StrEnum):
+    GUEST = "guest"
+    REGISTERED = "registered"
+    EVERYONE = "everyone"
+
+
+class SubjectKind(StrEnum):
+    USER = "user"
+    GROUP = "group"
+    AUDIENCE = "audience"
+
+
+@dataclass(frozen=True, slots=True)
+class Subject:
+    """Two spellings of one user name are the same subject."""
+
+    kind: SubjectKind
+    name: str = field(compare=False)
+    sid: str
+
+    @staticmethod
+    def user(name: str) -> "Subject":
+        return Subject(SubjectKind.USER, name, user_sid(fold(name)))
+
+    @staticmethod
+    def group(group_id: str) -> "Subject":
+        if len(group_id) > 100 or not _GROUP_ID.fullmatch(group_id):
+            raise Invalid(f"The group id {quoted(group_id)} is not a concept id like AG1200000000-PROV1.")
+        return Subject(SubjectKind.GROUP, group_id, group_id)
+
+    @staticmethod
+    def audience(audience: Audience) -> "Subject":
+        return Subject(SubjectKind.AUDIENCE, audience.value, audience.value)
+
+
+def user_sid(user_key: str) -> str:
+    return USER_SID_PREFIX + user_key
+
+
+@dataclass(frozen=True, slots=True)
+class Principal:
+    """A user, with or without an account, or one of the two nameless user types."""
+
+    sids: frozenset[str]
+    key: str | None = None
+    is_admin: bool = False
+    disabled: bool = False
+
+    @staticmethod
+    def of_user(key: str, group_ids: Iterable[str] = (), is_admin: bool = False, disabled: bool = False) -> "Principal":
+        return Principal(REGISTERED.sids.union(group_ids, [user_sid(key)]), key, is_admin, disabled)
+
+    @property
+    def group_ids(self) -> list[str]:
+        return sorted(sid for sid in self.sids if sid.startswith("AG"))
+
+
+GUEST = Principal(frozenset({Audience.GUEST.value, Audience.EVERYONE.value}))
+REGISTERED = Principal(frozenset({Audience.REGISTERED.value, Audience.EVERYONE.value}))
+USER_TYPES = {Audience.GUEST.value: GUEST, Audience.REGISTERED.value: REGISTERED}

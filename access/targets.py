@@ -1,0 +1,202 @@
+"""What a decision is about (a target), and what an ACL protects (an identity).
+
+Both have a *slot*: the key under which the ACLs that bear on a target are stored and cached.
+"""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from .catalog import Collection, Filter, Granule, Item
+from .grantable import GROUP_MANAGEMENT
+from .names import fold, owner_of_group
+from .resource_types import CSPACE_RESOURCE, normal_id
+
+Slot = tuple[str, ...]
+
+
+class Effect(StrEnum):
+    ALLOW = "ALLOW"
+    DENY = "DENY"
+
+
+class IdentityKind(StrEnum):
+    SYSTEM = "system"
+    PROVIDER = "provider"
+    SINGLE_INSTANCE = "single_instance"
+    CATALOG_ITEM = "catalog_item"
+    RESOURCE = "resource"
+    RULE = "rule"
+
+
+CMR_KINDS = (IdentityKind.SYSTEM, IdentityKind.PROVIDER, IdentityKind.SINGLE_INSTANCE, IdentityKind.CATALOG_ITEM)
+KIND_LABELS = dict(zip(IdentityKind, ("System", "Provider", "Group", "Catalog Item", "Resource", "Rule"), strict=True))
+
+
+@dataclass(frozen=True, slots=True)
+class SystemTarget:
+    target: str
+    kind = IdentityKind.SYSTEM
+    provider_id = None
+
+    @property
+    def slot(self) -> Slot:
+        return ("system", self.target)
+
+    @property
+    def name(self) -> str:
+        return f"System - {self.target}"
+
+
+@dataclass(frozen=True, slots=True)
+class ProviderTarget:
+    provider_id: str
+    target: str
+    kind = IdentityKind.PROVIDER
+
+    @property
+    def slot(self) -> Slot:
+        return ("provider", self.provider_id, self.target)
+
+    @property
+    def name(self) -> str:
+        return f"Provider - {self.provider_id} - {self.target}"
+
+
+@dataclass(frozen=True, slots=True)
+class GroupTarget:
+    """The management of one group."""
+
+    group_id: str
+    kind = IdentityKind.SINGLE_INSTANCE
+    target = GROUP_MANAGEMENT
+
+    @property
+    def provider_id(self) -> str | None:
+        return owner_of_group(self.group_id)
+
+    @property
+    def slot(self) -> Slot:
+        return ("group", self.group_id)
+
+    @property
+    def name(self) -> str:
+        return f"Group - {self.group_id}"
+
+
+@dataclass(frozen=True, slots=True)
+class ItemTarget:
+    """A collection or a granule."""
+
+    concept_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class ResourceRef:
+    type: str
+    id: str
+    kind = IdentityKind.RESOURCE
+    provider_id = None
+    target = None
+
+    @property
+    def slot(self) -> Slot:
+        return ("resource", self.type, normal_id(self.type, self.id))
+
+    @property
+    def name(self) -> str:
+        return f"Resource - {self.type} - {self.id}"
+
+
+def catalog_slot(provider_id: str) -> Slot:
+    return ("catalog", provider_id)
+
+
+@dataclass(frozen=True, slots=True)
+class CatalogItems:
+    """Those collections and granules of a provider that pass the filters. None is a key that was left out."""
+
+    provider_id: str
+    name: str
+    collection_applicable: bool | None = None
+    granule_applicable: bool | None = None
+    collection_filter: Filter | None = None
+    granule_filter: Filter | None = None
+    kind = IdentityKind.CATALOG_ITEM
+    target = None
+
+    @property
+    def slot(self) -> Slot:
+        return catalog_slot(self.provider_id)
+
+    def covers(self, item: Item, collection: Collection | None, now: datetime) -> bool:
+        """`collection` is the item itself, or a granule's parent if that is registered."""
+        if isinstance(item, Granule):
+            if not self.granule_applicable or (self.granule_filter and not self.granule_filter.matches(item, now)):
+                return False
+        elif not self.collection_applicable:
+            return False
+        return self.collection_filter is None or self.collection_filter.matches(collection, now)
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A CollectionSpace permission record. Its grants bind it to system groups."""
+
+    id: str | None
+    resource_name: str
+    actions: tuple[str, ...]
+    effect: Effect = Effect.ALLOW
+    description: str | None = None
+    updated_at: datetime | None = field(default=None, compare=False)
+    kind = IdentityKind.RULE
+    provider_id = None
+    target = None
+
+    @property
+    def resource(self) -> ResourceRef:
+        return ResourceRef(CSPACE_RESOURCE.name, self.resource_name)
+
+    @property
+    def slot(self) -> Slot:
+        return self.resource.slot
+
+    @property
+    def name(self) -> str:
+        return f"Rule - {self.resource_name}"
+
+
+Target = SystemTarget | ProviderTarget | GroupTarget | ItemTarget | ResourceRef
+CmrIdentity = SystemTarget | ProviderTarget | GroupTarget | CatalogItems
+Identity = CmrIdentity | ResourceRef | Rule
+
+RULE_KEEPER = ResourceRef(CSPACE_RESOURCE.name, "authorization/permissions")
+"""Actions on this name are the rights over all rules."""
+
+
+def rule_key(rule_id: str) -> Slot:
+    return ("rule", rule_id)
+
+
+def identity_key(identity: Identity) -> Slot:
+    """No two live ACLs have the same key. Only catalog item ACLs and rules share a slot with others."""
+    if isinstance(identity, CatalogItems):
+        return (*identity.slot, fold(identity.name))
+    return rule_key(identity.id or "") if isinstance(identity, Rule) else identity.slot
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    node: int
+    """A number that is never reused, even by a later resource of the same id."""
+    ref: ResourceRef
+    parent: ResourceRef | None = None
+    alias: str | None = None
+    name: str | None = None
+    owner: str | None = None
+    created_at: datetime | None = None
+
+    @property
+    def slots(self) -> list[Slot]:
+        """The slots under which it is found: its id's, and its alias's."""
+        return [self.ref.slot] + ([ResourceRef(self.ref.type, self.alias).slot] if self.alias else [])
