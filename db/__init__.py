@@ -1,0 +1,1 @@
+"""The store: tables, loaders, searches, the write path and the cache."""

@@ -1,0 +1,124 @@
+"""Loading, saving and searching accounts."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, fields
+
+from sqlalchemy import delete, select, true
+
+from ..access.events import ObjectType
+from ..access.json_shapes import Json
+from ..access.names import fold
+from ..access.people import Account
+from . import principals
+from .columns import among, like, literal_pattern
+from .reader import AnyRow, Loader, Reader
+from .search import Search
+from .tables import ACCOUNT, RESOURCE_ACCESS
+from .writer import Editor
+
+_FIELDS = [field.name for field in fields(Account)]
+_ALL = select(*(ACCOUNT.c[name] for name in _FIELDS))
+
+
+def _decode(row: AnyRow) -> Account:
+    return Account(*row[: len(_FIELDS)])
+
+
+async def _by_key(reader: Reader, keys: list[str]) -> Mapping[str, Account | None]:
+    return {account.key: account for account in map(_decode, await reader.rows(_ALL.where(among(ACCOUNT.c.key, keys))))}
+
+
+async def _key_by_address(reader: Reader, addresses: list[str]) -> Mapping[str, str | None]:
+    rows = await reader.rows(select(ACCOUNT.c.email_key, ACCOUNT.c.key).where(among(ACCOUNT.c.email_key, addresses)))
+    return {row[0]: row[1] for row in rows}
+
+
+async def _key_by_oidc(reader: Reader, pairs: list[tuple[str, str]]) -> Mapping[tuple[str, str], str | None]:
+    bound = select(ACCOUNT.c.oidc_issuer, ACCOUNT.c.oidc_subject, ACCOUNT.c.key)
+    rows = await reader.rows(bound.where(among(ACCOUNT.c.oidc_subject, [subject for _, subject in pairs])))
+    return {(issuer, subject): key for issuer, subject, key in rows}
+
+
+BY_KEY = Loader[str, Account | None]("account", _by_key, None, lambda _: 1200)
+KEY_BY_ADDRESS = Loader[str, str | None]("address", _key_by_address, None, lambda _: 100)
+KEY_BY_OIDC = Loader[tuple[str, str], str | None]("oidc", _key_by_oidc, None, lambda _: 100)
+"""By issuer and subject."""
+
+
+async def named(reader: Reader, name_or_address: str) -> Account | None:
+    key = fold(name_or_address)
+    if account := await reader.one(BY_KEY, key):
+        return account
+    owner = await reader.one(KEY_BY_ADDRESS, key) if "@" in key else None
+    return await reader.one(BY_KEY, owner) if owner else None
+
+
+async def spellings(reader: Reader, keys: Collection[str]) -> dict[str, str]:
+    rows = await reader.rows(select(ACCOUNT.c.key, ACCOUNT.c.name).where(among(ACCOUNT.c.key, keys))) if keys else ()
+    return {row[0]: row[1] for row in rows}
+
+
+def search(prefix: str | None = None) -> Search[Account]:
+    """By lower-cased name."""
+    starts = like(ACCOUNT.c.key, literal_pattern(fold(prefix)) + "%") if prefix else true()
+    return Search(_ALL.where(starts), (ACCOUNT.c.sort_name, ACCOUNT.c.key), _decode)
+
+
+async def is_empty(reader: Reader) -> bool:
+    return not await reader.rows(select(ACCOUNT.c.key).limit(1))
+
+
+async def has_other_administrator(reader: Reader, key: str) -> bool:
+    others = (ACCOUNT.c.special == true(), ACCOUNT.c.is_admin, ~ACCOUNT.c.disabled, ACCOUNT.c.key != key)
+    return bool(await reader.rows(select(ACCOUNT.c.key).where(*others).limit(1)))
+
+
+def _shown(account: Account) -> Json:
+    return {
+        "name": account.name,
+        "email": account.email,
+        "firstName": account.first_name,
+        "lastName": account.last_name,
+        "displayName": account.display_name,
+        "rStudioUrl": account.rstudio_url,
+        "isAdmin": account.is_admin,
+        "disabled": account.disabled,
+        "acceptedTerms": account.accepted_terms,
+        "oidcIssuer": account.oidc_issuer,
+    }
+
+
+def _index(editor: Editor, account: Account, present: bool) -> None:
+    editor.put(BY_KEY, account.key, account if present else None)
+    principals.note_standing(editor, account.key, present and account.is_admin, present and account.disabled)
+    if account.email:
+        editor.put(KEY_BY_ADDRESS, fold(account.email), account.key if present else None)
+    if account.oidc_issuer and account.oidc_subject:
+        editor.put(KEY_BY_OIDC, (account.oidc_issuer, account.oidc_subject), account.key if present else None)
+
+
+def save(editor: Editor, old: Account | None, new: Account) -> None:
+    derived = {
+        "key": new.key,
+        "sort_name": new.name.lower(),
+        "email_key": new.email and fold(new.email),
+        "shown_name_key": fold(new.shown_name),
+        "sort_shown_name": new.shown_name.lower(),
+        "special": new.is_admin or new.disabled,
+    }
+    editor.add(ACCOUNT, asdict(new) | derived, replacing=True)
+    if old:
+        _index(editor, old, present=False)
+    _index(editor, new, present=True)
+    before, after = old and _shown(old), _shown(new)
+    if old and old.password_hash != new.password_hash:
+        after["passwordChanged"] = True
+    if before != after:
+        editor.record(ObjectType.USER, new.name, before, after)
+
+
+async def drop(editor: Editor, account: Account) -> None:
+    await editor.execute(delete(ACCOUNT).where(ACCOUNT.c.key == account.key))
+    await editor.execute(delete(RESOURCE_ACCESS).where(RESOURCE_ACCESS.c.user_key == account.key))
+    _index(editor, account, present=False)
+    editor.record(ObjectType.USER, account.name, _shown(account), None)

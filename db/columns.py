@@ -1,0 +1,145 @@
+"""Column types and conditions that behave the same on SQLite and PostgreSQL."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import orjson
+from sqlalchemy import ARRAY, BigInteger, Boolean, ColumnElement, Dialect, Integer, Text, TypeDecorator, bindparam, or_
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.types import TypeEngine
+
+from ..access.errors import LimitExceeded
+from ..access.names import fold
+from ..access.targets import Slot
+
+Condition = ColumnElement[bool]
+
+# Sorts and compares by code point, whatever the database's locale.
+KEY = Text().with_variant(Text(collation="C"), "postgresql")
+# On SQLite, only a primary key declared INTEGER is the row id itself.
+NUMBER = BigInteger().with_variant(Integer(), "sqlite")
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+# Both are well inside what SQLite accepts in one expression.
+_MOST_PATTERNS = 200
+_LONGEST_PATTERN = 2000
+_WILDCARD_TOKEN = re.compile(r"\\(.)|(.)", re.DOTALL)
+
+
+class Instant(TypeDecorator[datetime]):
+    """Microseconds since 1970, which SQLite compares as exactly as PostgreSQL does."""
+
+    impl = BigInteger
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> int | None:
+        return None if value is None else (value - _EPOCH) // _MICROSECOND
+
+    def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
+        return None if value is None else _EPOCH + value * _MICROSECOND
+
+
+def to_json(value: Any) -> str | None:
+    return None if value is None else orjson.dumps(value).decode()
+
+
+def from_json(text: str | None) -> Any:
+    return None if text is None else orjson.loads(text)
+
+
+def slot_text(slot: Slot) -> str:
+    """A JSON array, so that no two slots have the same text."""
+    return orjson.dumps(slot).decode()
+
+
+class _Values(TypeDecorator[list[Any]]):
+    impl = Text
+    cache_ok = True
+
+    def __init__(self, numbers: bool) -> None:
+        super().__init__()
+        self.numbers = numbers
+
+    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
+        if dialect.name != "postgresql":
+            return Text()
+        return ARRAY(BigInteger()) if self.numbers else ARRAY(Text())
+
+    def process_bind_param(self, value: list[Any] | None, dialect: Dialect) -> Any:
+        return value if dialect.name == "postgresql" else to_json(value)
+
+
+class _Among(FunctionElement[bool]):
+    type = Boolean()
+    inherit_cache = True
+    # Keeps SQLite's compiler from appending "= 1", which would hide the IN from the query planner.
+    _is_implicitly_boolean = True
+
+
+@compiles(_Among)
+def _among_on_sqlite(element: _Among, compiler: SQLCompiler, **options: Any) -> str:  # pyright: ignore[reportUnusedFunction]
+    column, values = (compiler.process(clause, **options) for clause in element.clauses)
+    return f"({column} IN (SELECT value FROM json_each({values})))"
+
+
+@compiles(_Among, "postgresql")
+def _among_on_postgresql(element: _Among, compiler: SQLCompiler, **options: Any) -> str:  # pyright: ignore[reportUnusedFunction]
+    column, values = (compiler.process(clause, **options) for clause in element.clauses)
+    return f"({column} = ANY({values}))"
+
+
+def among(column: ColumnElement[Any], values: Iterable[str] | Iterable[int]) -> Condition:
+    """IN, with the whole list as one parameter: no list is too long for the driver."""
+    numbers = isinstance(column.type, Integer)
+    return _Among(column, bindparam(None, list(values), type_=_Values(numbers))).as_comparison(1, 2)
+
+
+def literal_pattern(text: str) -> str:
+    """A LIKE pattern that matches `text` and nothing else."""
+    return re.sub(r"([\\%_])", r"\\\1", text)
+
+
+def wildcard_pattern(wildcards: str) -> str:
+    """A LIKE pattern from `*` (any run), `?` (one character) and `\\` (the next character is literal)."""
+    return "".join(
+        {"*": "%", "?": "_"}.get(bare) or literal_pattern(escaped or bare)
+        for escaped, bare in _WILDCARD_TOKEN.findall(wildcards)
+    )
+
+
+def like(column: ColumnElement[Any], pattern: str) -> Condition:
+    if len(pattern) > _LONGEST_PATTERN:
+        raise LimitExceeded(f"A search text or pattern can be at most {_LONGEST_PATTERN} characters long.")
+    return column.like(pattern, escape="\\")
+
+
+def contains(folded_column: ColumnElement[Any], text: str) -> Condition:
+    return like(folded_column, f"%{literal_pattern(fold(text))}%")
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """Holds when a column equals any of the values, or fits any of them as a wildcard pattern."""
+
+    values: tuple[str, ...]
+    ignore_case: bool = True
+    pattern: bool = False
+
+    def on(self, column: ColumnElement[Any], folded_column: ColumnElement[Any]) -> Condition:
+        values = [fold(value) for value in self.values] if self.ignore_case else self.values
+        column = folded_column if self.ignore_case else column
+        if not (self.pattern and values):
+            return among(column, values)
+        check_term_count(len(values))
+        return or_(*(like(column, wildcard_pattern(value)) for value in values))
+
+
+def check_term_count(count: int) -> None:
+    if count > _MOST_PATTERNS:
+        raise LimitExceeded(f"A search takes at most {_MOST_PATTERNS} patterns or conditions for one parameter.")

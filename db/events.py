@@ -1,0 +1,83 @@
+"""Reading the history."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import and_, func, or_, select, true
+
+from ..access.events import Event, EventKind, ObjectType, Via
+from ..access.names import fold
+from .acl_search import AclScope
+from .columns import Condition, among, from_json
+from .groups import GroupScope
+from .reader import AnyRow, Reader
+from .search import Search
+from .tables import EVENT, HEAD
+
+
+@dataclass(frozen=True, slots=True)
+class EventScope:
+    acls: AclScope
+    groups: GroupScope
+
+    def condition(self) -> Condition:
+        if self.acls.everything:
+            return true()
+        return or_(
+            and_(EVENT.c.object_type == ObjectType.ACL.value, self.acls.condition(EVENT, searching=False)),
+            and_(EVENT.c.object_type == ObjectType.GROUP.value, self.groups.condition(EVENT, EVENT.c.object_id)),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class EventQuery:
+    """`since` and `until` both include their instant."""
+
+    object_id: str | None = None
+    object_type: ObjectType | None = None
+    actor: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+
+
+def _decode(row: AnyRow) -> Event:
+    what = (EventKind(row.change), ObjectType(row.object_type), row.object_id)
+    return Event(row.revision, row.at, row.actor, Via(row.via), *what, from_json(row.before), from_json(row.after))
+
+
+def search(query: EventQuery, scope: EventScope) -> Search[Event]:
+    """Newest first."""
+    conditions = [scope.condition()]
+    if query.object_id is not None:
+        conditions.append(EVENT.c.object_id == query.object_id)
+    if query.object_type:
+        conditions.append(EVENT.c.object_type == query.object_type.value)
+    if query.actor is not None:
+        conditions.append(EVENT.c.actor_key == fold(query.actor))
+    if query.since:
+        conditions.append(EVENT.c.at >= query.since)
+    if query.until:
+        conditions.append(EVENT.c.at <= query.until)
+    return Search(select(EVENT).where(*conditions), (EVENT.c.revision,), _decode, descending=True)
+
+
+async def within(reader: Reader, revisions: range, scope: EventScope) -> list[Event]:
+    """Oldest first."""
+    wanted = (EVENT.c.revision >= revisions.start, EVENT.c.revision < revisions.stop, scope.condition())
+    return [_decode(row) for row in await reader.rows(select(EVENT).where(*wanted).order_by(EVENT.c.revision))]
+
+
+async def next_revisions(reader: Reader, after: int, most: int) -> range:
+    """The revisions that hold the next `most` events, or reach the head if there are fewer."""
+    later = (
+        select(EVENT.c.revision).where(EVENT.c.revision > after).order_by(EVENT.c.revision).offset(most - 1).limit(1)
+    )
+    ((last,),) = await reader.rows(select(func.coalesce(later.scalar_subquery(), HEAD.c.revision)).select_from(HEAD))
+    return range(after + 1, last + 1)
+
+
+async def ever_recorded(reader: Reader, object_type: ObjectType, ids: Sequence[str]) -> set[str]:
+    """Those of the ids that name, or once named, an object of this store."""
+    seen = select(EVENT.c.object_id, EVENT.c.object_type).where(among(EVENT.c.object_id, ids)).distinct()
+    return {row.object_id for row in await reader.rows(seen) if row.object_type == object_type}

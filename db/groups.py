@@ -1,0 +1,237 @@
+"""Loading, saving and searching groups and their members."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from sqlalchemy import ColumnElement, Table, and_, delete, false, func, insert, literal, or_, select, true
+
+from ..access.events import ObjectType
+from ..access.json_shapes import Json, without_nulls
+from ..access.names import SYSTEM_OWNER, fold
+from ..access.people import Group
+from . import principals
+from .columns import Condition, Instant, Match, among, check_term_count, contains
+from .reader import AnyRow, Loader, Reader
+from .search import NestedSearch, Search
+from .tables import GROUP, MEMBER, PAST_MEMBER
+from .writer import Draft, Editor, Guard
+
+SYSTEM_RANK = "~"
+
+
+def decode(row: AnyRow) -> Group:
+    return Group(
+        row.id,
+        row.revision,
+        row.name,
+        row.description,
+        row.created_at,
+        row.legacy_guid,
+        row.principal_id,
+        row.member_count,
+    )
+
+
+def name_key(provider_id: str | None, name: str) -> tuple[str, str]:
+    return (provider_id or SYSTEM_RANK, fold(name))
+
+
+async def _by_id(reader: Reader, ids: list[str]) -> Mapping[str, Group | None]:
+    return {row.id: decode(row) for row in await reader.rows(select(GROUP).where(among(GROUP.c.id, ids)))}
+
+
+async def _id_by_name(reader: Reader, keys: list[tuple[str, str]]) -> Mapping[tuple[str, str], str | None]:
+    named = select(GROUP.c.owner_rank, GROUP.c.name_key, GROUP.c.id).where(
+        among(GROUP.c.name_key, [key[1] for key in keys])
+    )
+    return {(row.owner_rank, row.name_key): row.id for row in await reader.rows(named)}
+
+
+def _weigh(group: Group) -> int:
+    return 500 + len(group.name) + len(group.description)
+
+
+BY_ID = Loader[str, Group | None]("group", _by_id, None, _weigh)
+ID_BY_NAME = Loader[tuple[str, str], str | None]("group_name", _id_by_name, None)
+"""By `name_key`."""
+
+MEMBERS = NestedSearch(
+    Search(select(MEMBER.c.name), (MEMBER.c.position,), lambda row: str(row.name)), MEMBER.c.group_id
+)
+"""Names, in the order and spelling of their first insertion."""
+
+
+async def members_of(reader: Reader, group_ids: Sequence[str]) -> dict[str, list[str]]:
+    members: dict[str, list[str]] = {group_id: [] for group_id in group_ids}
+    statement = select(MEMBER.c.group_id, MEMBER.c.name).where(among(MEMBER.c.group_id, group_ids))
+    for group_id, name in await reader.rows(statement.order_by(MEMBER.c.group_id, MEMBER.c.position)):
+        members[group_id].append(name)
+    return members
+
+
+def _spellings(names: Iterable[str]) -> dict[str, str]:
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(fold(name), name)
+    return first
+
+
+async def _present(reader: Reader, group_id: str, keys: Collection[str] | None) -> dict[str, str]:
+    if keys is not None and not keys:
+        return {}
+    members = select(MEMBER.c.user_key, MEMBER.c.name).where(MEMBER.c.group_id == group_id)
+    members = members.order_by(MEMBER.c.position) if keys is None else members.where(among(MEMBER.c.user_key, keys))
+    return {row[0]: row[1] for row in await reader.rows(members)}
+
+
+async def save(
+    editor: Editor,
+    old: Group | None,
+    new: Group,
+    add: Sequence[str] = (),
+    remove: Sequence[str] = (),
+    only_these: bool = False,
+) -> Group:
+    """With `only_these`, `add` becomes the whole list; those who stay keep their place and spelling."""
+    wanted, unwanted = _spellings(add), _spellings(remove)
+    present = await _present(editor, new.id, None if only_these else [*wanted, *unwanted]) if old else {}
+    joining = {key: name for key, name in wanted.items() if key not in present}
+    leaving = {key: name for key, name in present.items() if key not in wanted}
+    await _remove_members(editor, new.id, among(MEMBER.c.user_key, leaving) if leaving else None)
+    await _add_members(editor, new.id, joining, first=old is None)
+    # A draft's tables do not show its earlier changes, so there every name given counts.
+    drafting = isinstance(editor, Draft)
+    if isinstance(editor, Draft):
+        editor.spellings.update(wanted | present)
+    principals.note_joined(editor, list(wanted if drafting else joining), new.id)
+    principals.note_left(editor, list(leaving | unwanted if drafting else leaving), new.id)
+
+    new = replace(new, member_count=(old.member_count if old else 0) + len(joining) - len(leaving))
+    row = {
+        "id": new.id,
+        "revision": new.revision,
+        "provider_id": new.provider_id,
+        "owner_rank": new.provider_id or SYSTEM_RANK,
+        "name": new.name,
+        "name_key": fold(new.name),
+        "sort_name": new.name.lower(),
+        "description": new.description,
+        "legacy_guid": new.legacy_guid,
+        "legacy_guid_key": new.legacy_guid and fold(new.legacy_guid),
+        "principal_id": new.principal_id,
+        "member_count": new.member_count,
+        "created_at": new.created_at,
+    }
+    editor.add(GROUP, row, replacing=True)
+    if old:
+        editor.put(ID_BY_NAME, name_key(old.provider_id, old.name), None)
+    editor.put(ID_BY_NAME, name_key(new.provider_id, new.name), new.id)
+    editor.put(BY_ID, new.id, new)
+    before = old and _shown(old, leaving)
+    editor.record(ObjectType.GROUP, new.id, before, _shown(new, joining), Guard(provider_id=new.provider_id))
+    return new
+
+
+async def drop(editor: Editor, group: Group) -> None:
+    members = await _present(editor, group.id, None)
+    await _remove_members(editor, group.id, true())
+    await editor.execute(delete(GROUP).where(GROUP.c.id == group.id))
+    if isinstance(editor, Draft):
+        editor.spellings.update(members)
+    principals.note_left(editor, list(editor.spellings if isinstance(editor, Draft) else members), group.id)
+    editor.put(ID_BY_NAME, name_key(group.provider_id, group.name), None)
+    editor.put(BY_ID, group.id, None)
+    editor.record(ObjectType.GROUP, group.id, _shown(group, members), None, Guard(provider_id=group.provider_id))
+
+
+async def _add_members(editor: Editor, group_id: str, names: dict[str, str], first: bool) -> None:
+    start = 0
+    if names and not first:
+        start = (await editor.rows(select(func.max(MEMBER.c.position)).where(MEMBER.c.group_id == group_id)))[0][0] or 0
+    for position, (key, name) in enumerate(names.items(), start + 1):
+        editor.add(
+            MEMBER, {"group_id": group_id, "user_key": key, "name": name, "position": position, "since": editor.now}
+        )
+
+
+async def _remove_members(editor: Editor, group_id: str, which: Condition | None) -> None:
+    if which is None:
+        return
+    which = and_(MEMBER.c.group_id == group_id, which)
+    ended = select(MEMBER.c.group_id, MEMBER.c.user_key, MEMBER.c.since, literal(editor.now, Instant), MEMBER.c.name)
+    columns = ["group_id", "user_key", "since", "until", "name"]
+    await editor.execute(insert(PAST_MEMBER).from_select(columns, ended.where(which, MEMBER.c.since < editor.now)))
+    await editor.execute(delete(MEMBER).where(which))
+
+
+def _shown(group: Group, members: dict[str, str]) -> Json:
+    fields = {"revisionId": group.revision, "name": group.name, "description": group.description}
+    owner = {"providerId": group.provider_id, "legacyGuid": group.legacy_guid}
+    return without_nulls(fields | owner | {"members": list(members.values())})
+
+
+@dataclass(frozen=True, slots=True)
+class GroupScope:
+    """The groups that a caller may see."""
+
+    everything: bool = False
+    providers: Collection[str] = ()
+    ids: Collection[str] = ()
+
+    def condition(self, table: Table, id_column: ColumnElement[str]) -> Condition:
+        if self.everything:
+            return true()
+        owner = table.c.owner_rank if table is GROUP else table.c.provider_id
+        ways = [(self.providers, among(owner, self.providers)), (self.ids, among(id_column, self.ids))]
+        return or_(false(), *(condition for held, condition in ways if held))
+
+
+@dataclass(frozen=True, slots=True)
+class GroupQuery:
+    """All that is set must hold. In `provider` and `not_provider`, CMR stands for the system."""
+
+    ids: Sequence[str] = ()
+    provider: Match | None = None
+    not_provider: Match | None = None
+    name: Match | None = None
+    name_part: str | None = None
+    legacy_guid: Match | None = None
+    member: Match | None = None
+    all_members: bool = False
+
+
+def search(query: GroupQuery, scope: GroupScope) -> Search[Group]:
+    conditions = [scope.condition(GROUP, GROUP.c.id)]
+    if query.ids:
+        conditions.append(among(GROUP.c.id, query.ids))
+    if query.provider:
+        conditions.append(_owned_by(query.provider))
+    if query.not_provider:
+        conditions.append(~_owned_by(query.not_provider))
+    if query.name:
+        conditions.append(query.name.on(GROUP.c.name, GROUP.c.name_key))
+    if query.name_part:
+        conditions.append(contains(GROUP.c.name_key, query.name_part))
+    if query.legacy_guid:
+        conditions.append(query.legacy_guid.on(GROUP.c.legacy_guid, GROUP.c.legacy_guid_key))
+    if member := query.member:
+        each = [replace(member, values=(value,)) for value in member.values] if query.all_members else [member]
+        check_term_count(len(each))
+        for match in each:
+            holding = replace(match, ignore_case=True).on(MEMBER.c.user_key, MEMBER.c.user_key)
+            conditions.append(GROUP.c.id.in_(select(MEMBER.c.group_id).where(holding)))
+    return Search(select(GROUP).where(*conditions), (GROUP.c.owner_rank, GROUP.c.name, GROUP.c.id), decode)
+
+
+def _owned_by(match: Match) -> Condition:
+    is_system = GROUP.c.owner_rank == SYSTEM_RANK
+    of_provider = and_(~is_system, match.on(GROUP.c.owner_rank, func.lower(GROUP.c.owner_rank)))
+    return or_(is_system, of_provider) if SYSTEM_OWNER in map(str.upper, match.values) else of_provider
+
+
+def by_member(scope: GroupScope, own_key: str | None) -> NestedSearch[Group]:
+    """For each user, their groups that are in `scope`; for the user `own_key`, all of them."""
+    visible = or_(scope.condition(GROUP, GROUP.c.id), MEMBER.c.user_key == own_key if own_key else false())
+    found = search(GroupQuery(), GroupScope(everything=True))
+    statement = found.statement.join(MEMBER, MEMBER.c.group_id == GROUP.c.id).where(visible)
+    return NestedSearch(replace(found, statement=statement), MEMBER.c.user_key)

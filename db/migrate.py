@@ -1,0 +1,70 @@
+"""Brings a store's tables up to this version's format."""
+
+import asyncio
+import sqlite3
+from pathlib import Path
+
+from sqlalchemy import Connection, text
+
+from ..access.errors import Unavailable
+from .engine import Database, Transaction
+
+FORMAT = "0001"
+"""The newest Alembic revision. Known here so that a store already at it starts without loading Alembic."""
+
+_ADVISORY_LOCK = 0x6772616E74
+
+
+class UnknownFormat(Unavailable):
+    pass
+
+
+async def migrate(database: Database) -> None:
+    """Safe in several processes at once: they take turns, and each migration is one transaction."""
+    if not database.is_postgresql:
+        try:
+            await asyncio.to_thread(database.create_file)
+        except (OSError, sqlite3.Error) as error:
+            raise Unavailable(f"The store {database.options.location} cannot be opened: {error}.") from error
+    transaction = await database.begin()
+    try:
+        if await _format(transaction) == FORMAT:
+            return
+    finally:
+        await transaction.close()
+    transaction = await database.begin(write=True)
+    try:
+        if database.is_postgresql:
+            await transaction.run(text(f"SELECT pg_advisory_xact_lock({_ADVISORY_LOCK})"))
+        found = await _format(transaction)
+        if found != FORMAT:
+            await transaction.connection.run_sync(_upgrade, found)
+            await transaction.commit()
+    finally:
+        await transaction.close()
+
+
+async def _format(transaction: Transaction) -> str | None:
+    if transaction.database.is_postgresql:
+        # Not to_regclass, whose cache can miss a table that was made while this session waited for the lock.
+        exists = "SELECT 1 FROM pg_tables WHERE tablename = 'alembic_version' AND schemaname = current_schema()"
+    else:
+        exists = "SELECT 1 FROM sqlite_master WHERE name = 'alembic_version'"
+    if not (await transaction.run(text(exists))).first():
+        return None
+    return (await transaction.run(text("SELECT version_num FROM alembic_version"))).scalar()
+
+
+def _upgrade(connection: Connection, found: str | None) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.script import ScriptDirectory
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+    if found and found not in {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}:
+        raise UnknownFormat(
+            f"This store has format {found}, from a newer version of grantgraph; this version reads formats up to "
+            f"{FORMAT}. Upgrade grantgraph. The store was not changed."
+        )
+    command.upgrade(config, "head")

@@ -1,0 +1,53 @@
+"""The store as the use cases see it: fresh reads of one revision, and one write at a time."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import asynccontextmanager
+
+from ..access.errors import Unavailable
+from ..access.events import Via
+from ..access.times import Clock
+from .cache import CacheCounts, Moment
+from .engine import Database, StoreOptions
+from .head import HeadWatcher
+from .migrate import migrate
+from .reader import Snapshot
+from .writer import Writer
+
+
+class Store:
+    def __init__(self, options: StoreOptions) -> None:
+        self.database = Database(options)
+        self.head = HeadWatcher(self.database)
+        self.counts = CacheCounts()
+        # Writers of this process queue here, so that they do not each hold a connection while they wait.
+        self._write_turn = asyncio.Lock()
+
+    async def open(self) -> None:
+        await migrate(self.database)
+
+    async def close(self) -> None:
+        self.head.hang_up()
+        await self.database.engine.dispose()
+
+    def snapshot(self, moment: Moment | None = None) -> Snapshot:
+        return Snapshot(self.database, self.head, self.counts, moment)
+
+    @asynccontextmanager
+    async def write(self, clock: Clock, via: Via) -> AsyncGenerator[Writer]:
+        """Commits when the block ends, unless it raises."""
+        try:
+            async with asyncio.timeout(3 * self.database.options.statement_seconds):
+                await self._write_turn.acquire()
+        except TimeoutError:
+            raise Unavailable("The store is unavailable: earlier writes are still running.") from None
+        try:
+            transaction = await self.database.begin(write=True)
+            try:
+                writer = await Writer.lock(transaction, clock, via)
+                yield writer
+                await writer.commit()
+            finally:
+                await transaction.close()
+        finally:
+            self._write_turn.release()

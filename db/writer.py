@@ -1,0 +1,281 @@
+"""Writing. A `Writer` holds the head row's lock, so revisions follow commit order; a `Draft` only pretends."""
+
+import secrets
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, Literal
+
+from sqlalchemy import Executable, Table, delete, insert, select, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from ..access.events import ObjectType, Via, changed_parts
+from ..access.json_shapes import Json
+from ..access.names import fold
+from .cache import CacheCounts, CacheKey, Moment
+from .columns import to_json
+from .engine import Transaction
+from .reader import AnyRow, K, Loader, Reader, Source, V
+from .tables import COMMIT, EVENT, HEAD
+
+Counter = Literal["next_group", "next_acl", "next_principal", "next_node"]
+
+_MOST_KEYS_LOGGED = 5000
+_ROWS_PER_STATEMENT = 5000
+_REVISIONS_LOGGED = 20_000
+_PRUNE_EVERY = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Guard:
+    """What decides who may read an event. With nothing set, administrators alone may."""
+
+    kind: str | None = None
+    provider_id: str | None = None
+    target: str | None = None
+    node: int | None = None
+
+
+_ADMINISTRATORS_ONLY = Guard()
+
+
+class Editor(Reader):
+    """A reader that sees its own changes. The functions that change a table are written against this."""
+
+    def __init__(self, source: Source, head: dict[str, Any], now: datetime) -> None:
+        super().__init__(source)
+        self.head = head
+        self.now: datetime = max(now, head["at"] + timedelta(microseconds=1))
+        """Later than every earlier commit, even if this machine's clock is behind another's."""
+        self.actor: str | None = None
+        self.touched: set[CacheKey] = set()
+
+    def take(self, counter: Counter) -> int:
+        self.head[counter] += 1
+        return self.head[counter] - 1
+
+    def move_past(self, counter: Counter, number: int) -> None:
+        self.head[counter] = max(self.head[counter], number + 1)
+
+    def put(self, loader: Loader[K, V], key: K, value: V) -> None:
+        """Says what a key now holds."""
+        self._touch(loader, key)
+        self._loaded[loader.name, key] = value
+
+    def amend(self, loader: Loader[K, V], key: K, change: Callable[[V], V]) -> None:
+        """Says how a key's value changed, without loading it. Making `change` twice must equal making it once."""
+        self._touch(loader, key)
+        if (loader.name, key) in self._loaded:
+            self._loaded[loader.name, key] = change(self._loaded[loader.name, key])
+
+    def _touch(self, loader: Loader[K, V], key: K) -> None:
+        if loader.weigh:
+            self.touched.add((loader.name, key))
+
+    def add(self, table: Table, row: dict[str, Any], replacing: bool = False) -> None:
+        """Inserts a row, in place of the one with its primary key if `replacing`."""
+        raise NotImplementedError
+
+    async def execute(self, statement: Executable) -> None:
+        raise NotImplementedError
+
+    def record(
+        self,
+        what: ObjectType,
+        object_id: str,
+        before: Json | None,
+        after: Json | None,
+        guard: Guard = _ADMINISTRATORS_ONLY,
+    ) -> None:
+        raise NotImplementedError
+
+
+class _Buffered:
+    """A write transaction whose inserts wait until something could see them, and then go out in bulk."""
+
+    moment: Moment | None = None
+
+    def __init__(self, transaction: Transaction) -> None:
+        self.database = transaction.database
+        self.counts = CacheCounts()
+        self.transaction = transaction
+        self.pending: dict[tuple[Table, bool], list[dict[str, Any]]] = {}
+
+    async def rows(self, statement: Executable) -> Sequence[AnyRow]:
+        await self.flush()
+        return (await self.transaction.run(statement)).all()
+
+    async def flush(self) -> None:
+        pending, self.pending = self.pending, {}
+        for (table, replacing), rows in pending.items():
+            statement = self._upsert(table) if replacing else insert(table)
+            for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+                await self.transaction.run(statement, rows[start : start + _ROWS_PER_STATEMENT])
+
+    def _upsert(self, table: Table) -> Executable:
+        key = (table, self.database.is_postgresql)
+        if key not in _upserts:
+            statement = postgresql.insert(table) if self.database.is_postgresql else sqlite.insert(table)
+            values = {column.name: statement.excluded[column.name] for column in table.c if not column.primary_key}
+            _upserts[key] = statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=values)
+        return _upserts[key]
+
+
+_upserts: dict[tuple[Table, bool], Executable] = {}
+_LOCK_HEAD = select(HEAD).with_for_update()
+_UPDATE_HEAD = update(HEAD)
+
+
+class Writer(Editor):
+    """Reads the tables and never the cache, so a write is authorized against what it will change."""
+
+    def __init__(self, transaction: Transaction, head: dict[str, Any], now: datetime, via: Via) -> None:
+        self._buffer = _Buffered(transaction)
+        super().__init__(self._buffer, dict(head), now)
+        self._via = via
+        self._head_before = head
+        self._changed = False
+        self._touched_all = False
+
+    @staticmethod
+    async def lock(transaction: Transaction, clock: Callable[[], datetime], via: Via) -> "Writer":
+        head = (await transaction.run(_LOCK_HEAD)).mappings().one()
+        return Writer(transaction, {str(name): value for name, value in head.items()}, clock(), via)
+
+    @property
+    def revision(self) -> int:
+        """The last revision used. A change that records no event still uses one."""
+        changed = self._changed or self.head != self._head_before
+        return max(self.head["revision"], self._head_before["revision"] + changed)
+
+    def add(self, table: Table, row: dict[str, Any], replacing: bool = False) -> None:
+        self._changed = True
+        self._buffer.pending.setdefault((table, replacing), []).append(row)
+
+    async def execute(self, statement: Executable) -> None:
+        self._changed = True
+        await self._buffer.flush()
+        await self._buffer.transaction.run(statement)
+
+    def record(
+        self,
+        what: ObjectType,
+        object_id: str,
+        before: Json | None,
+        after: Json | None,
+        guard: Guard = _ADMINISTRATORS_ONLY,
+    ) -> None:
+        change, before, after = changed_parts(before, after)
+        self.head["revision"] += 1
+        row = {
+            "revision": self.head["revision"],
+            "at": self.now,
+            "actor": self.actor,
+            "actor_key": self.actor and fold(self.actor),
+            "via": self._via.value,
+            "change": change.value,
+            "object_type": what.value,
+            "object_id": object_id,
+            "before": to_json(before),
+            "after": to_json(after),
+            "kind": guard.kind,
+            "provider_id": guard.provider_id,
+            "target": guard.target,
+            "node": guard.node,
+        }
+        self.add(EVENT, row)
+
+    def touch_all(self) -> None:
+        """Every process will drop its whole cache."""
+        self._touched_all = self._changed = True
+        self.touched.clear()
+
+    async def spill(self) -> None:
+        """Sends what is buffered and forgets what was loaded, so that a long write runs in bounded memory."""
+        await self._buffer.flush()
+        self._loaded.clear()
+        if len(self.touched) > _MOST_KEYS_LOGGED:
+            self.touch_all()
+
+    async def commit(self) -> None:
+        revision, previous = self.revision, self._head_before["revision"]
+        if revision == previous:
+            return
+        stamp = secrets.randbits(62)
+        listed = not self._touched_all and len(self.touched) <= _MOST_KEYS_LOGGED
+        self.add(
+            COMMIT, {"revision": revision, "stamp": stamp, "touched": to_json(list(self.touched) if listed else None)}
+        )
+        if revision // _PRUNE_EVERY != previous // _PRUNE_EVERY:
+            await self.execute(delete(COMMIT).where(COMMIT.c.revision < previous - _REVISIONS_LOGGED))
+        await self._buffer.flush()
+        self.head.update(revision=revision, stamp=stamp, at=self.now)
+        await self._buffer.transaction.run(_UPDATE_HEAD, [self.head])
+        await self._buffer.transaction.commit()
+
+
+class _Uncached:
+    moment: Moment | None = None
+
+    def __init__(self, source: Source) -> None:
+        self.database = source.database
+        self.counts = source.counts
+        self.rows = source.rows
+
+
+class Draft(Editor):
+    """Changes laid over a snapshot, in memory. Loaders see them; other statements see the snapshot as it is."""
+
+    def __init__(self, base: Reader, head: dict[str, Any], now: datetime) -> None:
+        super().__init__(_Uncached(base.source), head, now)  # pyright: ignore[reportArgumentType]
+        self._base = base
+        self.spellings: dict[str, str] = {}
+        """Of the names that would join or leave a group, by key."""
+        self._changes: dict[CacheKey, list[Callable[[Any], Any]]] = {}
+
+    @staticmethod
+    async def over(base: Reader, now: datetime) -> "Draft":
+        (head,) = await base.rows(select(HEAD))
+        return Draft(base, dict(zip(HEAD.c.keys(), head, strict=True)), now)
+
+    def changed_keys(self, loader: Loader[K, Any]) -> list[K]:
+        keys: list[Any] = [key for name, key in self._changes if name == loader.name]
+        return keys
+
+    def put(self, loader: Loader[K, V], key: K, value: V) -> None:
+        self.amend(loader, key, lambda _: value)
+
+    def amend(self, loader: Loader[K, V], key: K, change: Callable[[V], V]) -> None:
+        super().amend(loader, key, change)
+        self._changes.setdefault((loader.name, key), []).append(change)
+
+    async def _fetch(self, loader: Loader[K, V], keys: list[K]) -> Mapping[K, V]:
+        return {
+            key: self._changed(loader.name, key, value) for key, value in (await self._base.many(loader, keys)).items()
+        }
+
+    def _changed(self, name: str, key: Hashable, value: Any) -> Any:
+        for change in self._changes.get((name, key), ()):
+            value = change(value)
+        return value
+
+    def passing(self) -> "Draft":
+        draft = Draft(self._base.passing(), self.head, self.now)
+        draft._changes = self._changes
+        return draft
+
+    def add(self, table: Table, row: dict[str, Any], replacing: bool = False) -> None:
+        pass
+
+    async def execute(self, statement: Executable) -> None:
+        pass
+
+    def record(
+        self,
+        what: ObjectType,
+        object_id: str,
+        before: Json | None,
+        after: Json | None,
+        guard: Guard = _ADMINISTRATORS_ONLY,
+    ) -> None:
+        pass
