@@ -1,0 +1,86 @@
+"""May this principal do that? And which actions do they hold?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..access.evaluator import Decision, evaluate
+from ..access.grantable import READ
+from ..access.names import fold
+from ..access.subjects import USER_TYPES, Principal
+from ..access.targets import ResourceRef, Target
+from ..db import principals, resources
+from ..db.reader import Reader
+from . import rights
+from .gateway import Read
+from .verdicts import protections
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    user: str | None
+    """A user name, `guest` or `registered`. None is the caller."""
+    target: Target
+    action: str
+
+
+def key_of(call: Read, user: str | None) -> str:
+    return fold(user) if user is not None else call.caller.key or "guest"
+
+
+def is_someone_else(call: Read, key: str) -> bool:
+    return key not in USER_TYPES and key != call.caller.key
+
+
+async def principal_of(reader: Reader, key: str) -> Principal:
+    return USER_TYPES.get(key) or await reader.one(principals.BY_KEY, key)
+
+
+async def _require_to_ask_of_others(call: Read, targets: Sequence[Target]) -> None:
+    call.require_sign_in()
+    if refs := [target for target in targets if isinstance(target, ResourceRef)]:
+        types = await resources.types(call.data)
+        await rights.require(call, *(rights.on_acl(ref, READ, types) for ref in refs))
+
+
+async def permissions(
+    call: Read, user: str | None, targets: Sequence[Target], open_to_all: bool = False
+) -> list[list[str] | None]:
+    """The actions held on each target, or None for a target that is not known."""
+    call.limits.check_batch(targets, "targets")
+    key = key_of(call, user)
+    if is_someone_else(call, key) and not open_to_all:
+        await _require_to_ask_of_others(call, targets)
+    principal, now, counts = await principal_of(call.data, key), call.now, call.gateway.decisions
+    held = [
+        protection and evaluate(principal, protection, now).actions
+        for protection in await protections(call.data, targets)
+    ]
+    allowed = sum(map(bool, held))
+    counts.allowed += allowed
+    counts.denied += len(held) - allowed
+    return held
+
+
+async def check(call: Read, checks: Sequence[Check], as_of: datetime | None = None) -> list[Decision]:
+    """The evidence is whole. Show the caller only what `rights.may_read_acls` allows."""
+    call.limits.check_batch(checks, "checks")
+    keys = [key_of(call, one.user) for one in checks]
+    if of_others := [one.target for one, key in zip(checks, keys, strict=True) if is_someone_else(call, key)]:
+        await _require_to_ask_of_others(call, of_others)
+    reader = call.data.at(as_of)
+    found = await protections(reader, [one.target for one in checks])
+    if as_of:
+        call.require_sign_in()
+        for action in dict.fromkeys(one.action for one in checks):
+            audited = [(one.target, held) for one, held in zip(checks, found, strict=True) if one.action == action]
+            await rights.require_to_audit(call, audited, action, as_of, with_groups=False)
+    asked = USER_TYPES | await reader.many(principals.BY_KEY, [key for key in keys if key not in USER_TYPES])
+    decisions = [
+        evaluate(asked[key], protection, as_of or call.now).on(one.action)
+        for one, key, protection in zip(checks, keys, found, strict=True)
+    ]
+    allowed = sum(decision.allowed for decision in decisions)
+    call.gateway.decisions.allowed += allowed
+    call.gateway.decisions.denied += len(decisions) - allowed
+    return decisions

@@ -1,0 +1,45 @@
+"""Every limit, in one place. Each field is set by the environment variable of its name, after GRANTGRAPH_."""
+
+from collections.abc import Sized
+from typing import ClassVar
+
+from pydantic import PositiveFloat, PositiveInt
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from ..access.errors import LimitExceeded
+
+# These are part of the API contracts, so they are not settings.
+DEFAULT_PAGE = 20
+LARGEST_PAGE = 2000
+DEEPEST_TREE = 100
+
+
+class Limits(BaseSettings):
+    model_config: ClassVar[SettingsConfigDict] = SettingsConfigDict(
+        env_prefix="GRANTGRAPH_", env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+    max_body_bytes: PositiveInt = 16 << 20
+    max_nesting: PositiveInt = 64
+    """Levels of a JSON or XML body."""
+    max_batch_items: PositiveInt = 10_000
+    max_query_tokens: PositiveInt = 15_000
+    max_query_depth: PositiveInt = 20
+    max_query_aliases: PositiveInt = 200
+    max_query_cost: PositiveInt = 2_000_000
+    max_subscriptions: PositiveInt = 20
+    """On one connection."""
+    max_subscriber_lag: PositiveInt = 100_000
+    """In revisions."""
+    max_subscriber_stall_seconds: PositiveFloat = 30
+    max_statement_seconds: PositiveFloat = 10
+    max_attempts: PositiveInt = 20
+    """Wrong passwords, or requests for password mail, for one account from one address."""
+    attempt_window_seconds: PositiveInt = 300
+
+    def exceeded(self, field: str, what: str, kind: type[LimitExceeded] = LimitExceeded) -> LimitExceeded:
+        return kind(f"{what}; the limit is {getattr(self, field)} (GRANTGRAPH_{field.upper()}).")
+
+    def check_batch(self, items: Sized, what: str) -> None:
+        if len(items) > self.max_batch_items:
+            raise self.exceeded("max_batch_items", f"There are {len(items)} {what} in one request")

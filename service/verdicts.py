@@ -1,0 +1,99 @@
+"""Gathers what the evaluator needs, in a number of statements that does not depend on the number of targets."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from ..access import evaluator
+from ..access.catalog import Collection, Granule
+from ..access.evaluator import Protection, Verdict, evaluate
+from ..access.grantable import GROUP_MANAGEMENT_ACTIONS, INGEST_MANAGEMENT_ACL, PROVIDER_TARGETS, SYSTEM_TARGETS
+from ..access.names import provider_of
+from ..access.resource_types import CSPACE_RESOURCE
+from ..access.subjects import Principal
+from ..access.targets import GroupTarget, ItemTarget, ProviderTarget, ResourceRef, SystemTarget, Target, catalog_slot
+from ..db import acls, catalog, groups, resources
+from ..db.reader import Reader
+
+
+async def verdicts(reader: Reader, principal: Principal, targets: Sequence[Target], now: datetime) -> list[Verdict]:
+    return [evaluate(principal, protection, now) for protection in await protections(reader, targets)]
+
+
+async def protections(reader: Reader, targets: Sequence[Target]) -> list[Protection | None]:
+    """In order, with None for an unknown target."""
+    concept_ids = [target.concept_id for target in targets if isinstance(target, ItemTarget)]
+    if len(concept_ids) == len(targets):
+        return await _of_items(reader, concept_ids)
+    items = iter(await _of_items(reader, concept_ids))
+    trees = iter(await _of_resources(reader, [target for target in targets if isinstance(target, ResourceRef)]))
+    others = iter(
+        await _of_cmr_targets(reader, [one for one in targets if not isinstance(one, ItemTarget | ResourceRef)])
+    )
+    return [
+        next(items if isinstance(one, ItemTarget) else trees if isinstance(one, ResourceRef) else others)
+        for one in targets
+    ]
+
+
+async def _of_items(reader: Reader, concept_ids: list[str]) -> list[Protection | None]:
+    items = await reader.many(catalog.ITEM, concept_ids)
+    if parent_ids := [item.collection_id for item in items.values() if isinstance(item, Granule)]:
+        items |= await reader.many(catalog.ITEM, parent_ids)
+    providers = {provider_of(concept_id) for concept_id in concept_ids if items[concept_id]}
+    slots = {one: (catalog_slot(one), ProviderTarget(one, INGEST_MANAGEMENT_ACL).slot) for one in providers}
+    held = await reader.many(acls.IN_SLOT, [slot for pair in slots.values() for slot in pair])
+    found: list[Protection | None] = []
+    for concept_id in concept_ids:
+        if item := items[concept_id]:
+            parent = items[item.collection_id] if isinstance(item, Granule) else item
+            of_catalog, of_ingest = slots[provider_of(concept_id)]
+            collection = parent if isinstance(parent, Collection) else None
+            found.append(evaluator.of_item(item, collection, held[of_catalog], held[of_ingest]))
+        else:
+            found.append(None)
+    return found
+
+
+async def _of_resources(reader: Reader, refs: list[ResourceRef]) -> list[Protection | None]:
+    if not refs:
+        return []
+    types = await resources.types(reader)
+    named = {ref: ref.slot for ref in refs if ref.type == CSPACE_RESOURCE.name}
+    lines = await resources.lineages(reader, [ref for ref in refs if ref.type in types and ref not in named])
+    slots = {resource.node: resource.ref.slot for line in lines.values() for resource in line}
+    held = await reader.many(acls.IN_SLOT, [*slots.values(), *named.values()])
+
+    def protection(ref: ResourceRef) -> Protection | None:
+        if ref in named:
+            return evaluator.of_resource(None, [(CSPACE_RESOURCE, held[named[ref]])])
+        line = lines.get(ref)
+        return (
+            evaluator.of_resource(line[0], [(types[one.ref.type], held[slots[one.node]]) for one in line])
+            if line
+            else None
+        )
+
+    return [protection(ref) for ref in refs]
+
+
+async def _of_cmr_targets(
+    reader: Reader, targets: list[SystemTarget | ProviderTarget | GroupTarget]
+) -> list[Protection | None]:
+    if not targets:
+        return []
+    named_provider = any(isinstance(target, ProviderTarget) for target in targets)
+    providers = await catalog.providers(reader) if named_provider else frozenset[str]()
+    managed = await reader.many(
+        groups.BY_ID, [target.group_id for target in targets if isinstance(target, GroupTarget)]
+    )
+    held = await reader.many(acls.IN_SLOT, [target.slot for target in targets])
+
+    def actions(target: SystemTarget | ProviderTarget | GroupTarget) -> tuple[str, ...] | None:
+        if isinstance(target, SystemTarget):
+            return SYSTEM_TARGETS.get(target.target)
+        if isinstance(target, ProviderTarget):
+            return PROVIDER_TARGETS.get(target.target) if target.provider_id in providers else None
+        # In the past, a group that has since been deleted shows by the ACL that it had.
+        return GROUP_MANAGEMENT_ACTIONS if managed[target.group_id] or held[target.slot].acls else None
+
+    return [evaluator.of_cmr_target(known, held[one.slot]) if (known := actions(one)) else None for one in targets]
