@@ -1,0 +1,1 @@
+"""What GraphQL fields do: the request context and the dataloaders."""

@@ -1,0 +1,92 @@
+"""The spellings of NASA's cmr-graphql, translated to and from the model's."""
+
+import re
+from collections.abc import Callable
+from typing import Any, cast
+
+from ..access.cmr_documents import IDENTITY_KEYS, AclDocument, read_acl, write_acl
+from ..access.errors import Invalid
+from ..access.grantable import UPDATE
+from ..access.json_shapes import Json, as_boolean, as_object, as_string, without_nulls
+from ..access.names import SYSTEM_OWNER
+from ..access.targets import CmrIdentity
+from ..db.acl_search import EntryMatch
+from ..db.columns import Match
+from ..service import acl_reads
+from ..service.gateway import Read
+
+
+def _rekeyed(value: Any, rename: Callable[[str], str]) -> Any:
+    if isinstance(value, list):
+        return [_rekeyed(item, rename) for item in cast(list[Any], value)]
+    if not isinstance(value, dict):
+        return value
+    renamed = {rename(key): _rekeyed(item, rename) for key, item in cast(Json, value).items()}
+    if len(renamed) < len(cast(Json, value)):
+        raise Invalid("A key is given twice, in snake_case and in camelCase.")
+    return renamed
+
+
+def snake_keys(value: Any) -> Any:
+    return _rekeyed(value, lambda key: re.sub("[A-Z]", lambda capital: "_" + capital[0].lower(), key))
+
+
+def camel_keys(value: Any) -> Any:
+    return _rekeyed(value, lambda key: re.sub("_([a-z])", lambda word: word[1].upper(), key))
+
+
+def new_document(parts: Json) -> AclDocument:
+    """`parts` are the top-level keys of CMR's document that were sent."""
+    return read_acl({"group_permissions": []} | snake_keys(without_nulls(parts)))
+
+
+async def updated_document(call: Read, acl_id: str, parts: Json) -> AclDocument:
+    """An identity or grants that were left out keep their value; null grants are none."""
+    acl = await acl_reads.get(call, acl_id, UPDATE, cmr_only=True)
+    kept = write_acl(cast(CmrIdentity, acl.identity), acl.live_grants(call.now))
+    if any(parts.get(key) is not None for key in IDENTITY_KEYS):
+        kept = {"group_permissions": kept["group_permissions"]}
+    return new_document(
+        kept | {key: part for key, part in parts.items() if part is not None or key == "group_permissions"}
+    )
+
+
+def provider_of_tag(provider_id: str | None, tag: str | None) -> str | None:
+    if tag is None:
+        return provider_id
+    tagged = None if tag.upper() == SYSTEM_OWNER else tag
+    if provider_id not in (None, tagged):
+        raise Invalid("tag and providerId name different providers.")
+    return tagged
+
+
+def member_names(names: list[str] | None, joined: str | None) -> list[str] | None:
+    if joined is None:
+        return names
+    if names is not None:
+        raise Invalid("Give memberNames or members, not both.")
+    return [name.strip() for name in joined.split(",") if name.strip()]
+
+
+def entry_matches(value: Any) -> list[EntryMatch]:
+    """One `{permittedGroup, permission}`, a list of them, or a map of them by index."""
+    value = snake_keys(value)
+    if isinstance(value, list):
+        entries = cast(list[Any], value)
+    else:
+        document = as_object(value, "groupPermission")
+        entries = list(document.values()) if all(key.isdigit() for key in document) else [document]
+    matches: list[EntryMatch] = []
+    for entry in entries:
+        fields = without_nulls(as_object(entry, "groupPermission", (), ["permitted_group", "permission"]))
+        subject, action = (as_string(fields.get(key, ""), key) or None for key in ("permitted_group", "permission"))
+        matches.append(EntryMatch(subject, action))
+    return matches
+
+
+def text_match(value: str | None, key: str, options: Any) -> Match | None:
+    """`options` is `{key: {pattern, ignoreCase}}`."""
+    by_key = as_object(snake_keys(options or {}), "options", (), ["short_name", "entry_title"])
+    chosen = as_object(by_key.get(key, {}), f"options of {key}", (), ["pattern", "ignore_case"])
+    flags = {name: as_boolean(flag, name) for name, flag in chosen.items()}
+    return Match((value,), **flags) if value else None

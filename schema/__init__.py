@@ -1,0 +1,1 @@
+"""The Strawberry types, inputs and root fields."""
