@@ -1,0 +1,1 @@
+"""The legacy REST APIs: parsing, formatting and status codes."""

@@ -1,0 +1,49 @@
+"""From the bytes that people send or save to text and JSON. Requests and imported files are both read here."""
+
+import codecs
+from json import detect_encoding
+from typing import Any
+
+import orjson
+
+from ..access.errors import Invalid
+from ..access.json_shapes import depth_of
+from ..access.names import quoted
+from ..service.limits import Limits
+
+_CHARSETS = {"utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "ascii", "iso8859-1", "iso8859-15", "cp1252"}
+
+
+def decode_text(data: bytes, what: str, charset: str | None = None) -> str:
+    """A byte-order mark, or the zero bytes of UTF-16 and UTF-32, count first; then a declared charset; then UTF-8."""
+    encoding = detect_encoding(data)
+    if encoding == "utf-8" and charset:
+        try:
+            encoding = codecs.lookup(charset).name
+        except (LookupError, ValueError):
+            encoding = ""
+        if encoding not in _CHARSETS:
+            raise Invalid(f"{what} is in the charset {quoted(charset)}, which is not supported. Use UTF-8.")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        name = encoding.removesuffix("-sig").upper()
+        raise Invalid(
+            f"{what} is not valid {name}: see byte {error.start}, on line {line}. Save or send it as UTF-8."
+        ) from None
+
+
+def parse_json(text: str, what: str, limits: Limits) -> Any:
+    """Refuses NaN, NULs, lone surrogates and deep nesting."""
+    try:
+        value = orjson.loads(text)
+    except orjson.JSONDecodeError as error:
+        if "depth limit" in error.msg:
+            raise limits.exceeded("max_nesting", f"{what} nests too deeply") from None
+        raise Invalid(f"{what} is not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}.") from None
+    # Walking the value is needed only if the text could hold one of the two faults.
+    doubtful = "\\u0000" in text or text.count("[") + text.count("{") > limits.max_nesting
+    if doubtful and (depth := depth_of(value, what)) > limits.max_nesting:
+        raise limits.exceeded("max_nesting", f"{what} nests {depth} levels deep")
+    return value

@@ -1,0 +1,1 @@
+"""NASA CMR's Access Control API."""

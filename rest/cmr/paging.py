@@ -1,0 +1,60 @@
+"""What CMR's two searches share: paging, the cursor header and the shape of the reply."""
+
+import json
+from dataclasses import dataclass
+
+from starlette.responses import Response
+
+from ...access.errors import Invalid
+from ...access.json_shapes import Json, as_list
+from ...db.search import Marker, Window
+from ...service.limits import LARGEST_PAGE
+from ..bodies import parse_json
+from ..exchange import Exchange
+from . import calls
+from .parameters import Parameters
+
+PAGING: calls.Known = {"page_size": (), "page_num": (), "offset": ()}
+FURTHEST_ROW = 1_000_000
+_DEFAULT_PAGE = 10
+_CURSOR = "CMR-Search-After"
+_ADMITTING_JSON = {calls.JSON, "application/*", "*/*"}
+
+
+@dataclass(frozen=True, slots=True)
+class Results:
+    hits: int
+    items: list[Json]
+    marker: Marker
+
+
+def window(exchange: Exchange, given: Parameters) -> Window:
+    accepted = {
+        entry.partition(";")[0].strip().lower() for entry in (exchange.headers.get("accept") or "*/*").split(",")
+    }
+    if accepted.isdisjoint(_ADMITTING_JSON):
+        raise Invalid(f"The Accept header must admit {calls.JSON}.")
+    size = given.integer("page_size", 0, LARGEST_PAGE)
+    size = _DEFAULT_PAGE if size is None else size
+    number, offset = given.integer("page_num", 1, FURTHEST_ROW), given.integer("offset", 0, FURTHEST_ROW)
+    if number is not None and offset is not None:
+        raise Invalid("Give page_num or offset, not both.")
+    skipped = offset or size * ((number or 1) - 1)
+    if skipped + size > FURTHEST_ROW:
+        raise Invalid(f"page_size with page_num or offset cannot reach past row {FURTHEST_ROW}; use {_CURSOR}.")
+    if not (cursor := exchange.headers.get(_CURSOR.lower(), "").strip()):
+        return Window(size, skipped)
+    if (number or 1) > 1 or offset is not None:
+        raise Invalid(f"{_CURSOR} cannot come with a page_num above 1, or with offset.")
+    if not (marker := as_list(parse_json(cursor, _CURSOR, exchange.gateway.limits), _CURSOR)):
+        raise Invalid(f"{_CURSOR} is not one that this search gave out.")
+    return Window(size, after=tuple(marker))
+
+
+def reply(exchange: Exchange, given: Parameters, results: Results, started: float) -> Response:
+    took = calls.took(started)
+    response = calls.reply(exchange, given, {"hits": results.hits, "took": took, "items": results.items})
+    if results.items:
+        # The standard library's writer, which escapes all that a header cannot carry but DEL.
+        response.headers[_CURSOR] = json.dumps(results.marker, separators=(",", ":")).replace("\x7f", "\\u007f")
+    return calls.with_result_headers(response, results.hits, took)

@@ -1,0 +1,106 @@
+"""`/permissions` and `/current-sids`."""
+
+import time
+
+from starlette.responses import Response
+
+from ...access.errors import Invalid, NotFound
+from ...access.events import Via
+from ...access.grantable import PROVIDER_TARGETS, SYSTEM_TARGETS
+from ...access.json_shapes import as_object, as_string
+from ...access.names import check_concept_id, concept_prefix, quoted
+from ...access.shapes import target_actions
+from ...access.subjects import USER_TYPES, Audience
+from ...access.targets import GroupTarget, ItemTarget, ProviderTarget, SystemTarget, Target
+from ...service import checks, groups, sign_in
+from ...service.limits import LARGEST_PAGE
+from ..door import Route
+from ..exchange import Exchange, bare_token
+from . import calls
+from .calls import FORM, JSON
+from .paging import FURTHEST_ROW
+from .parameters import Parameters
+
+_SELECTORS = ("concept_id", "system_object", "provider", "target", "target_group_id")
+_KNOWN: calls.Known = dict.fromkeys((*_SELECTORS, "user_id", "user_type", "page_size", "page_num"), ())
+
+
+def _user(given: Parameters) -> str:
+    user_id, user_type = given.one("user_id"), given.one("user_type")
+    if user_id and not user_type:
+        return user_id
+    if user_id or not user_type:
+        raise Invalid("Give exactly one of user_id and user_type.")
+    if user_type not in USER_TYPES:
+        raise Invalid(f"user_type must be guest or registered, not {quoted(user_type)}.")
+    return user_type
+
+
+def _targets(given: Parameters) -> dict[str, Target]:
+    """By their keys in the reply."""
+    concept_ids, group_ids = given.all("concept_id"), given.all("target_group_id")
+    system_object, provider, target = given.one("system_object"), given.one("provider"), given.one("target")
+    size, number = (
+        given.integer("page_size", 0, LARGEST_PAGE) or LARGEST_PAGE,
+        given.integer("page_num", 1, FURTHEST_ROW) or 1,
+    )
+    if bool(concept_ids) + bool(group_ids) + bool(system_object) + bool(provider or target) != 1:
+        raise Invalid("Give exactly one of concept_id, system_object, target_group_id, and provider with target.")
+    if concept_ids:
+        for concept_id in concept_ids:
+            if concept_prefix(concept_id) is None:
+                raise Invalid(f"concept_id {quoted(concept_id)} is not a concept id like C1200000000-PROV1.")
+        if not (page := concept_ids[size * (number - 1) : size * number]):
+            raise Invalid(f"page_num {number} is past the last page of the {len(concept_ids)} concept ids.")
+        return {concept_id: ItemTarget(concept_id) for concept_id in page}
+    if group_ids:
+        return {one: GroupTarget(check_concept_id(one, "target_group_id", "AG")) for one in group_ids}
+    if system_object:
+        target_actions(system_object, SYSTEM_TARGETS, "system")
+        return {system_object: SystemTarget(system_object)}
+    if not (provider and target):
+        raise Invalid("provider and target go together.")
+    target_actions(target, PROVIDER_TARGETS, "provider")
+    return {target: ProviderTarget(provider, target)}
+
+
+async def permissions(exchange: Exchange) -> Response:
+    started, is_open = time.perf_counter(), exchange.gateway.open_permissions
+    visit = await (exchange.visit(Via.CMR) if is_open else calls.signed_in(exchange))
+    given = await calls.parameters_with_form(exchange, _KNOWN)
+    user, targets = _user(given), _targets(given)
+    held = await visit.read(lambda call: checks.permissions(call, user, list(targets.values()), is_open))
+    answer: dict[str, list[str]] = {}
+    for (key, target), actions in zip(targets.items(), held, strict=True):
+        if actions is None and isinstance(target, ItemTarget):
+            raise NotFound(f"{quoted(key)} is not a registered collection or granule.")
+        answer[key] = actions or []
+    hits = len(given.all("concept_id")) or 1
+    return calls.with_result_headers(calls.reply(exchange, given, answer), hits, calls.took(started))
+
+
+async def current_sids(exchange: Exchange) -> Response:
+    await calls.signed_in(exchange)
+    if exchange.method == "POST":
+        calls.require_json(exchange)
+        given = calls.parameters(exchange, {})
+        body = as_object(await exchange.json(), "The body", (), ["user-token"]) if await exchange.body() else {}
+        token = as_string(body.get("user-token", ""), "user-token")
+    else:
+        given = calls.parameters(exchange, {"user_token": ()})
+        token = given.one("user_token") or ""
+    if not token.strip():
+        return calls.reply(exchange, given, [Audience.GUEST])
+    holder = await exchange.gateway.visit(Via.CMR, exchange.address)
+    await sign_in.with_token(holder, bare_token(token))
+    theirs = await holder.read(groups.own_groups)
+    guids = [group.legacy_guid for group in theirs if group.legacy_guid]
+    return calls.reply(exchange, given, [Audience.REGISTERED, *guids, *sorted(group.id for group in theirs)])
+
+
+ROUTES = [
+    Route("GET", "/permissions", permissions, "The actions that a user holds on some targets", list(_KNOWN)),
+    Route("POST", "/permissions", permissions, "The same, with the parameters in a form", list(_KNOWN), FORM),
+    Route("GET", "/current-sids", current_sids, "The user type and groups of a token's holder", ["user-token"]),
+    Route("POST", "/current-sids", current_sids, "The same, with the token in the body", body=JSON),
+]
