@@ -1,0 +1,1 @@
+"""The process: settings, the ASGI app and the command line."""

@@ -1,0 +1,201 @@
+"""From a GraphQL request to its result, for both transports: parse, limit, validate, execute, and name the errors."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing
+from dataclasses import dataclass
+from inspect import isawaitable
+from typing import Any, cast
+
+from graphql import (
+    DocumentNode,
+    ExecutionResult,
+    GraphQLError,
+    GraphQLSyntaxError,
+    OperationDefinitionNode,
+    OperationType,
+    StringValueNode,
+    Visitor,
+    execute,  # pyright: ignore[reportUnknownVariableType]
+    get_operation_ast,
+    parse,
+    subscribe,  # pyright: ignore[reportUnknownVariableType]
+    validate,
+    visit,
+)
+
+from ..access.errors import Invalid, Problem, Throttled
+from ..access.json_shapes import Json, as_object, as_string
+from ..access.names import check_storable, quoted
+from ..resolvers.context import Context
+from ..rest.door import as_problem
+from ..schema.root import EXECUTABLE
+from ..service.gateway import Visit
+from ..service.limits import Limits
+from .query_cost import CostPlan, depth_and_aliases
+from .recent import Recent
+
+# A parsed document takes about a hundred times the memory of its text.
+_CACHED_CHARACTERS = 300_000
+_PARSED_ON_THE_LOOP = 2_000
+
+
+class Rejected(Exception):
+    """The request cannot be executed at all."""
+
+    def __init__(self, errors: list[Json]) -> None:
+        self.errors = errors
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    document: DocumentNode
+    name: str | None
+    type: OperationType
+    plan: CostPlan
+
+
+@dataclass(frozen=True, slots=True)
+class Parameters:
+    query: str | None
+    variables: Json
+    operation_name: str | None
+    extensions: Json
+
+    @staticmethod
+    def read(value: object) -> "Parameters":
+        given = as_object(value, "A GraphQL request")
+        query, variables, name, extensions = map(given.get, ("query", "variables", "operationName", "extensions"))
+        return Parameters(
+            None if query is None else as_string(query, "query"),
+            {} if variables is None else as_object(variables, "variables"),
+            None if name is None else as_string(name, "operationName") or None,
+            {} if extensions is None else as_object(extensions, "extensions"),
+        )
+
+
+class _StorableStrings(Visitor):
+    def enter_string_value(self, node: StringValueNode, *_: object) -> None:
+        check_storable(node.value, "A string")
+
+
+def format_problem(problem: Problem) -> Json:
+    extensions: Json = {"code": problem.code}
+    if isinstance(problem, Throttled):
+        extensions["retryAfter"] = problem.retry_after
+    return {"message": str(problem), "extensions": extensions}
+
+
+def format_error(error: GraphQLError, request_id: str) -> Json:
+    cause = error.original_error
+    # An error without a path is one in the request: its syntax, or the value of a variable.
+    if cause is None or isinstance(cause, GraphQLError) or (error.path is None and not isinstance(cause, Problem)):
+        problem: Problem = Invalid(error.message[:2000].encode(errors="replace").decode())
+    else:
+        problem = as_problem(cause, request_id)
+    formatted = {**error.formatted, **format_problem(problem)}
+    if problem.code == Problem.code:
+        formatted["extensions"] = {"code": problem.code, "requestId": request_id}
+    return formatted
+
+
+def format_result(result: ExecutionResult, request_id: str) -> Json:
+    if not result.errors:
+        return {"data": result.data}
+    errors = [format_error(error, request_id) for error in result.errors]
+    if result.data is None and all(error.path is None for error in result.errors):
+        raise Rejected(errors)
+    return {"errors": errors, "data": result.data}
+
+
+class Operations:
+    """Calls graphql-core on Strawberry's schema directly: Strawberry's extension hooks cost more than a check does."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._prepared = Recent[tuple[str, str | None], Operation](_CACHED_CHARACTERS)
+
+    async def prepare(self, query: str | None, parameters: Parameters) -> Operation:
+        if query is None:
+            raise Invalid("A GraphQL request needs a query.")
+        key = (query, parameters.operation_name)
+        if (operation := self._prepared.get(key)) is None:
+            long = len(query) > _PARSED_ON_THE_LOOP
+            operation = await asyncio.to_thread(self._compile, *key) if long else self._compile(*key)
+            self._prepared.put(key, operation, len(query) + 50)
+        if (cost := operation.plan.cost(parameters.variables)) > self._limits.max_query_cost:
+            what = f"The query's cost is {cost:.0f}, from the sizes of its nested lists"
+            raise Rejected([format_problem(self._limits.exceeded("max_query_cost", what))])
+        return operation
+
+    def _compile(self, query: str, name: str | None) -> Operation:
+        try:
+            document = self._parse(query)
+            if errors := validate(EXECUTABLE, document):
+                raise Rejected([format_error(error, "") for error in errors])
+            operation: OperationDefinitionNode | None = get_operation_ast(document, name)
+            if operation is None:
+                raise Invalid(
+                    f"There is no operation named {quoted(name)}."
+                    if name
+                    else "Name the operation to run in operationName."
+                )
+            return Operation(document, name, operation.operation, CostPlan(EXECUTABLE, document, operation))
+        except RecursionError:
+            raise Rejected(
+                [format_problem(self._limits.exceeded("max_query_depth", "The query nests too deeply"))]
+            ) from None
+        except Problem as problem:
+            raise Rejected([format_problem(problem)]) from None
+
+    def _parse(self, query: str) -> DocumentNode:
+        limits = self._limits
+        try:
+            document = parse(query, max_tokens=limits.max_query_tokens)
+        except GraphQLSyntaxError as error:
+            if f"{limits.max_query_tokens} tokens" in error.message:
+                raise limits.exceeded(
+                    "max_query_tokens", "The query has too many tokens (send lists as variables)"
+                ) from None
+            raise Rejected([format_error(error, "")]) from None
+        depth, aliases = depth_and_aliases(document)
+        if depth > limits.max_query_depth:
+            raise limits.exceeded("max_query_depth", f"The query's depth is {depth}")
+        if aliases > limits.max_query_aliases:
+            raise limits.exceeded("max_query_aliases", f"The query has {aliases} aliases")
+        if "\\u" in query:
+            visit(document, _StorableStrings())
+        return document
+
+
+async def _execute(operation: Operation, variables: Json, context: Context) -> ExecutionResult:
+    result = execute(EXECUTABLE, operation.document, None, context, variables, operation.name)
+    return await result if isawaitable(result) else result
+
+
+async def run(operation: Operation, variables: Json, caller: Visit, base_url: Callable[[], str]) -> ExecutionResult:
+    """A query or a mutation."""
+    if operation.type is OperationType.QUERY:
+        return await caller.read(lambda call: _execute(operation, variables, Context(caller, base_url, call)))
+    context = Context(caller, base_url)
+    try:
+        return await _execute(operation, variables, context)
+    finally:
+        await context.close()
+
+
+async def stream(
+    operation: Operation, variables: Json, caller: Visit, base_url: Callable[[], str]
+) -> AsyncGenerator[ExecutionResult]:
+    """Any operation: the results of a subscription, or the one result of another."""
+    if operation.type is not OperationType.SUBSCRIPTION:
+        yield await run(operation, variables, caller, base_url)
+        return
+    results = subscribe(EXECUTABLE, operation.document, None, Context(caller, base_url), variables, operation.name)
+    results = await results if isawaitable(results) else results
+    if isinstance(results, ExecutionResult):
+        yield results
+        return
+    async with aclosing(cast(AsyncGenerator[ExecutionResult, Any], results)) as events:
+        async for result in events:
+            yield result

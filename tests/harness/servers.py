@@ -1,0 +1,87 @@
+"""The real app on a loopback port, in a thread of the test's process, with a clock that the test can move."""
+
+import asyncio
+import socket
+import threading
+import time
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+import uvicorn
+from sqlalchemy import event
+
+from grantgraph.access.times import format_instant
+from grantgraph.server.app import create_app
+from grantgraph.server.settings import Settings
+from grantgraph.server.startup import build_gateway
+from tests.harness.client import ADMIN, Client
+
+
+class Clock:
+    """The real time, plus however far it was advanced."""
+
+    def __init__(self):
+        self.offset = timedelta()
+
+    def __call__(self):
+        return datetime.now(UTC) + self.offset
+
+    def advance(self, **amount):
+        self.offset += timedelta(**amount)
+
+    def text(self, **later):
+        return format_instant(self() + timedelta(**later))
+
+
+class Server(Client):
+    def __init__(self, store_env, clock=None, **overrides):
+        named = {name.removeprefix("GRANTGRAPH_").lower(): value for name, value in store_env.items()}
+        self.settings = Settings(**{"admin_token": ADMIN, **named, **overrides})
+        self.clock = clock or Clock()
+        self.gateway = build_gateway(self.settings, self.clock)
+        # With the protocol named, asyncio switches Nagle's algorithm off on the connections.
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+        self._socket.bind(("127.0.0.1", 0))
+        super().__init__(f"http://127.0.0.1:{self._socket.getsockname()[1]}")
+        app = create_app(self.settings, self.gateway)
+        config = uvicorn.Config(
+            app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=2
+        )
+        self._server = uvicorn.Server(config)
+        self._thread = threading.Thread(target=asyncio.run, args=[self._serve()], daemon=True)
+
+    async def _serve(self):
+        self._loop = asyncio.get_running_loop()
+        await self._server.serve([self._socket])
+
+    def __enter__(self):
+        self._thread.start()
+        while not self._server.started:
+            assert self._thread.is_alive(), "the server did not start"
+            time.sleep(0.005)
+        return self
+
+    def __exit__(self, *_):
+        self.http.close()
+        self._server.should_exit = True
+        self._thread.join(30)
+
+    def run(self, coroutine):
+        """Runs it on the server's event loop, where the gateway can be used directly."""
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(120)
+
+    @contextmanager
+    def statements(self):
+        """Collects the SQL that the block causes, from a cold cache. BEGIN, COMMIT and the head read are not in it."""
+        seen = []
+
+        def note(_connection, _cursor, statement, *_):
+            seen.append(statement)
+
+        self.gateway.store.head.latest = None
+        engine = self.gateway.store.database.engine.sync_engine
+        event.listen(engine, "before_cursor_execute", note)
+        try:
+            yield seen
+        finally:
+            event.remove(engine, "before_cursor_execute", note)
