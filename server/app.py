@@ -12,6 +12,7 @@ from ..access.events import Via
 from ..rest import doors
 from ..rest.exchange import Exchange
 from ..service.gateway import Gateway
+from . import graphiql
 from .graphql_http import GraphqlOverHttp
 from .graphql_socket import GraphqlSocket
 from .operations import Operations
@@ -49,8 +50,11 @@ class Dispatcher:
         """With the name of the door that answered."""
         if exchange.path in _GRAPHQL_PATHS:
             exchange.route = "/graphql"
-            return Via.GRAPHQL, await self._graphql.respond(exchange)
+            return Via.GRAPHQL, graphiql.page(exchange) or await self._graphql.respond(exchange)
         door = await doors.choose(exchange)
+        if exchange.path in graphiql.PATHS and door is doors.CMR and (response := graphiql.beside_the_page(exchange)):
+            exchange.route = exchange.path
+            return Via.GRAPHQL, response
         return door.via, await door.respond(exchange)
 
 
