@@ -64,6 +64,14 @@ def search(prefix: str | None = None) -> Search[Account]:
     return Search(_ALL.where(starts), (ACCOUNT.c.sort_name, ACCOUNT.c.key), _decode)
 
 
+async def with_signing_key_starting(reader: Reader, prefix: str) -> list[Account]:
+    return await search().where(ACCOUNT.c.signing_key.startswith(prefix)).all(reader)
+
+
+async def by_principal_ids(reader: Reader, ids: Collection[int]) -> list[Account]:
+    return await search().where(among(ACCOUNT.c.principal_id, ids)).all(reader)
+
+
 async def is_empty(reader: Reader) -> bool:
     return not await reader.rows(select(ACCOUNT.c.key).limit(1))
 

@@ -165,15 +165,20 @@ def bare_token(value: str) -> str:
     return rest.strip() if scheme.lower() == "bearer" else value.strip()
 
 
+def header_text(value: str) -> str:
+    """Clients send names in UTF-8 or, like Python's requests, in Latin-1, as which headers are first read."""
+    try:
+        return value.encode("latin-1").decode()
+    except UnicodeError:
+        return value
+
+
 def _basic_pair(encoded: str) -> tuple[str, str]:
     try:
         data = base64.b64decode(encoded, validate=True)
     except ValueError:
         data = b""
-    try:
-        text = data.decode()
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")  # what Python's requests, among others, sends
+    text = header_text(data.decode("latin-1"))
     name, colon, password = text.partition(":")
     if not colon or "\x00" in text:
         raise MalformedCredentials("Basic credentials must be name:password in Base64.")

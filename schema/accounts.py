@@ -9,7 +9,7 @@ from strawberry import UNSET
 from ..access import people
 from ..resolvers import listing, nested
 from ..service import accounts, tokens
-from ..service.accounts import AccountFields
+from ..service.account_records import AccountFields
 from ..service.callers import Caller
 from ..service.gateway import Visit
 from ..service.omitted import KEEP, Keep

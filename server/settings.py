@@ -1,15 +1,29 @@
 """The settings. Each is the environment variable of its name, after GRANTGRAPH_."""
 
+import re
 from pathlib import Path
+from typing import Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator
+from pydantic import (
+    FilePath,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from ..access.errors import Invalid
+from ..access.names import check_address
 from ..db.engine import StoreOptions
+from ..service.hosts import is_safe_url
 from ..service.limits import Limits
 
-_SHORTEST_ADMIN_TOKEN = 16
+_SHORTEST_SECRET = 16
+_SCHEMES = {"database_url": ("postgresql", "postgres"), "smtp_url": ("smtp", "smtps"), "base_url": ("https", "http")}
 
 
 class Settings(Limits):
@@ -20,24 +34,71 @@ class Settings(Limits):
     cache_mb: PositiveInt = 192
 
     admin_token: SecretStr | None = None
+    secret_key: SecretStr | None = None
     open_permissions: bool = False
+    signup: Literal["closed", "open"] = "closed"
+    terms_file: FilePath | None = None
 
-    @field_validator("database_url")
+    base_url: str = "http://127.0.0.1:8000"
+    smtp_url: SecretStr | None = None
+    mail_from: str = "grantgraph@localhost"
+
+    oidc_issuer: str | None = None
+    oidc_audience: str | None = None
+    oidc_user_claim: str = "sub"
+    oidc_adopt_accounts: bool = False
+
+    @field_validator("database_url", "smtp_url", "base_url")
     @classmethod
-    def _is_postgresql(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and urlsplit(url.get_secret_value()).scheme not in ("postgresql", "postgres"):
-            raise ValueError("must start with postgresql:// (leave it unset for SQLite)")
-        return url
+    def _has_its_scheme(cls, value: SecretStr | str | None, info: ValidationInfo) -> SecretStr | str | None:
+        if value is not None:
+            schemes = _SCHEMES[info.field_name or ""]
+            try:
+                url = urlsplit(value if isinstance(value, str) else value.get_secret_value())
+                # PostgreSQL's URLs may name several hosts, or a socket instead of one.
+                sound = url.scheme in schemes and (
+                    info.field_name == "database_url" or (url.hostname and url.port != 0)
+                )
+            except ValueError:
+                sound = False
+            if not sound:
+                raise ValueError(f"must be a URL that starts with {' or '.join(f'{one}://' for one in schemes)}")
+        return value
+
+    @field_validator("admin_token", "secret_key")
+    @classmethod
+    def _is_long_enough(cls, secret: SecretStr | None) -> SecretStr | None:
+        if secret is not None and len(secret) < _SHORTEST_SECRET:
+            raise ValueError(f"must be at least {_SHORTEST_SECRET} characters long")
+        return secret
 
     @field_validator("admin_token")
     @classmethod
     def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
-        secret = token.get_secret_value() if token else None
-        if secret is not None and len(secret) < _SHORTEST_ADMIN_TOKEN:
-            raise ValueError(f"must be at least {_SHORTEST_ADMIN_TOKEN} characters long")
-        if secret is not None and not (secret.isascii() and secret.isprintable() and " " not in secret):
+        if token and not re.fullmatch("[!-~]+", token.get_secret_value()):
             raise ValueError("must be printable ASCII without spaces, so that a header can carry it")
         return token
+
+    @field_validator("mail_from")
+    @classmethod
+    def _is_an_address(cls, address: str) -> str:
+        try:
+            return check_address(address)
+        except Invalid:
+            raise ValueError("must be an e-mail address, without a display name") from None
+
+    @field_validator("oidc_issuer")
+    @classmethod
+    def _is_safe(cls, url: str | None) -> str | None:
+        if url and not is_safe_url(url):
+            raise ValueError("must be an https:// URL, or an http:// one on this machine")
+        return url
+
+    @model_validator(mode="after")
+    def _has_both_or_neither(self) -> Self:
+        if bool(self.oidc_issuer) != bool(self.oidc_audience):
+            raise ValueError("GRANTGRAPH_OIDC_ISSUER and GRANTGRAPH_OIDC_AUDIENCE must be set together")
+        return self
 
     def store_options(self) -> StoreOptions:
         return StoreOptions(

@@ -3,24 +3,50 @@
 from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
 
+from pydantic import SecretStr
+
 from ..access.events import Via
 from ..access.times import Clock, system_clock
-from ..db.accounts import is_empty
+from ..db.accounts import is_empty, with_signing_key_starting
 from ..db.store import Store
-from ..service import accounts
+from ..rest.bodies import decode_text
+from ..service import accounts, signing_keys
 from ..service.gateway import Gateway
+from ..service.mail import Mailer
 from ..service.sign_in import digest_of
+from ..service.vault import PLAIN, Vault
 from .settings import Settings
 
 
+def _revealed(secret: SecretStr | None) -> str | None:
+    return secret.get_secret_value() if secret else None
+
+
 def build_gateway(settings: Settings, clock: Clock = system_clock) -> Gateway:
-    return Gateway(
+    admin_token, terms = _revealed(settings.admin_token), settings.terms_file
+    gateway = Gateway(
         Store(settings.store_options()),
         settings,
+        Mailer(
+            settings.data_dir / "outbox",
+            settings.mail_from,
+            settings.base_url.rstrip("/"),
+            _revealed(settings.smtp_url),
+        ),
+        Vault(_revealed(settings.secret_key)),
         clock,
-        admin_token_digest=digest_of(settings.admin_token.get_secret_value()) if settings.admin_token else None,
+        admin_token_digest=admin_token and digest_of(admin_token),
         open_permissions=settings.open_permissions,
+        open_signup=settings.signup == "open",
+        terms_html=terms and decode_text(terms.read_bytes(), "GRANTGRAPH_TERMS_FILE"),
     )
+    if settings.oidc_issuer and settings.oidc_audience:
+        from ..service.issuer import Issuer  # its libraries take a while to load
+
+        gateway.issuer = Issuer(
+            settings.oidc_issuer, settings.oidc_audience, settings.oidc_user_claim, settings.oidc_adopt_accounts
+        )
+    return gateway
 
 
 @asynccontextmanager
@@ -28,9 +54,13 @@ async def opened(gateway: Gateway, with_administrator: bool = True) -> AsyncGene
     """Migrates the store, and at its first start creates the administrator."""
     try:
         await gateway.store.open()
-        if with_administrator and await (await gateway.visit(Via.CLI)).look(is_empty):
+        visit = await gateway.visit(Via.CLI)
+        if with_administrator and await visit.look(is_empty):
             async with gateway.operate() as call:
                 await accounts.ensure_administrator(call)
+        if gateway.vault.encrypts and await visit.look(lambda reader: with_signing_key_starting(reader, PLAIN)):
+            async with gateway.operate() as call:
+                await signing_keys.encrypt_plain_keys(call)
         yield gateway
     finally:
         await gateway.store.close()

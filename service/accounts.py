@@ -1,38 +1,21 @@
 """Accounts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 
-from ..access.errors import Conflict, Invalid, NotFound
-from ..access.names import check_account_name, check_address, check_text, fold, quoted
+from ..access.errors import Invalid, NotFound, Stale
+from ..access.names import fold, quoted
 from ..access.people import Account, TokenKind
 from ..access.subjects import Subject
 from ..db import accounts, groups, principals, resources
 from ..db.search import Search
 from . import acl_records, tokens
+from .account_records import AccountFields, add, changed
 from .gateway import Read, Visit, Write
-from .omitted import KEEP, Keep
+from .omitted import Keep
 from .sign_in import ADMIN
 
 _OWN_TO_CHANGE = {"first_name", "last_name", "display_name", "rstudio_url"}
-_LONGEST = {"first_name": 255, "last_name": 255, "display_name": 255, "rstudio_url": 2000}
-
-
-@dataclass(frozen=True, slots=True)
-class AccountFields:
-    email: str | Keep | None = KEEP
-    first_name: str | Keep | None = KEEP
-    last_name: str | Keep | None = KEEP
-    display_name: str | Keep | None = KEEP
-    rstudio_url: str | Keep | None = KEEP
-    is_admin: bool | Keep = KEEP
-    disabled: bool | Keep = KEEP
-    accepted_terms: bool | Keep = KEEP
-    password_hash: str | Keep | None = field(default=KEEP, repr=False)
-
-    def given(self) -> dict[str, object]:
-        values = {one.name: getattr(self, one.name) for one in fields(self)}
-        return {name: None if value == "" else value for name, value in values.items() if value is not KEEP}
 
 
 async def with_password(visit: Visit, values: AccountFields, password: str | Keep | None) -> AccountFields:
@@ -60,34 +43,12 @@ def search(call: Read, prefix: str | None = None) -> Search[Account] | None:
     return accounts.search(prefix) if call.caller.key else None
 
 
-async def _checked(call: Write, account: Account) -> Account:
-    for name, longest in _LONGEST.items():
-        check_text(getattr(account, name) or "", name, longest, shortest=0)
-    if account.email:
-        other = await accounts.named(call.data, check_address(account.email))
-        if other and other.key != account.key:
-            raise Conflict(f"{quoted(account.email)} is already another account's name or address.")
-    return account
-
-
 async def create(call: Write, name: str, values: AccountFields) -> Account:
     call.require_admin()
     return await add(call, name, values)
 
 
-async def add(
-    call: Write, name: str, values: AccountFields, oidc: tuple[str, str] | tuple[None, None] = (None, None)
-) -> Account:
-    """Checks no right. `oidc` is the issuer and subject to which the account is bound."""
-    if await accounts.named(call.data, check_account_name(name)):
-        raise Conflict(f"{quoted(name)} is already an account's name or address.")
-    account = Account(name, call.data.take("next_principal"), call.now, oidc_issuer=oidc[0], oidc_subject=oidc[1])
-    account = await _checked(call, replace(account, **values.given()))
-    accounts.save(call.data, None, account)
-    return account
-
-
-async def _existing(call: Write, name: str) -> Account:
+async def existing(call: Write, name: str) -> Account:
     if (account := await call.data.one(accounts.BY_KEY, fold(name))) is None:
         raise NotFound(f"There is no account named {quoted(name)}.")
     return account
@@ -108,10 +69,10 @@ async def update(call: Write, name: str, values: AccountFields) -> Account:
     given = values.given()
     if fold(name) != call.caller.key or not given.keys() <= _OWN_TO_CHANGE:
         call.require_admin()
-    old = await _existing(call, name)
-    new = await _checked(call, replace(old, **given))
+    old = await existing(call, name)
+    new = await changed(call, old, values)
     await _keep_an_administrator(call, old, new)
-    if given.keys() & {"email", *_OWN_TO_CHANGE}:
+    if given.keys() & {"email", *_OWN_TO_CHANGE} or not given:
         new = replace(new, profile_revision=old.profile_revision + 1)
     accounts.save(call.data, old, new)
     if new.password_hash != old.password_hash:
@@ -124,7 +85,7 @@ async def update(call: Write, name: str, values: AccountFields) -> Account:
 async def delete(call: Write, name: str) -> None:
     """Nothing is left for a later account of the same name to inherit."""
     call.require_admin()
-    account = await _existing(call, name)
+    account = await existing(call, name)
     await _keep_an_administrator(call, account, None)
     await tokens.end_all(call, account.key, list(TokenKind))
     principal = await call.data.one(principals.BY_KEY, account.key)
@@ -151,3 +112,10 @@ async def first_admin_token(call: Write) -> str | None:
         return None
     call.data.head["admin_token_shown"] = True
     return (await tokens.issue(call, account, TokenKind.API, "first start", None)).secret
+
+
+async def update_profile(call: Write, account: Account, values: AccountFields, if_revision: str) -> Account:
+    updated = await update(call, account.name, values)
+    if if_revision != str(account.profile_revision):
+        raise Stale(f"The profile has changed: its etag is {account.profile_revision}, not {quoted(if_revision)}.")
+    return updated

@@ -4,7 +4,7 @@ from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from ..access.errors import Forbidden, Problem, Unauthenticated
 from ..access.events import Via
@@ -16,7 +16,12 @@ from ..db.store import Store
 from ..db.writer import Editor, Writer
 from .callers import ANONYMOUS, Caller
 from .limits import Limits
+from .mail import Mailer
 from .passwords import Passwords
+from .vault import Vault
+
+if TYPE_CHECKING:
+    from .issuer import Issuer
 
 T = TypeVar("T")
 Data_co = TypeVar("Data_co", bound=Reader, covariant=True)
@@ -36,9 +41,14 @@ class DecisionCounts:
 class Gateway:
     store: Store
     limits: Limits
+    mailer: Mailer
+    vault: Vault
     clock: Clock = system_clock
+    issuer: "Issuer | None" = None
     admin_token_digest: str | None = field(default=None, repr=False)
     open_permissions: bool = False
+    open_signup: bool = False
+    terms_html: str | None = None
     passwords: Passwords = field(default_factory=Passwords)
     decisions: DecisionCounts = field(default_factory=DecisionCounts)
 

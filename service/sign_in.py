@@ -3,16 +3,23 @@
 import hashlib
 import hmac
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import datetime
+from typing import TYPE_CHECKING
 
-from ..access.errors import Unauthenticated
-from ..access.names import fold
+from ..access.errors import Invalid, Unauthenticated
+from ..access.names import fold, quoted
 from ..access.people import SIGN_IN_KINDS, Account, TokenKind
 from ..db import accounts, tokens
 from ..db.reader import Reader
+from . import account_records
+from .account_records import AccountFields
 from .callers import BAD_TOKEN, Caller
-from .gateway import Visit
+from .gateway import Visit, Write
 from .throttle import Throttle
+
+if TYPE_CHECKING:
+    from .issuer import Claims
 
 ADMIN = "admin"
 
@@ -44,8 +51,46 @@ async def with_token(visit: Visit, secret: str, kinds: Collection[TokenKind] = S
 
     if TokenKind.API in kinds and hmac.compare_digest(digest, gateway.admin_token_digest or ""):
         await visit.admit(administrator)
+    elif TokenKind.API in kinds and gateway.issuer and secret.count(".") == 2:
+        await with_jwt(visit, secret, create_account=True)
     else:
         await visit.admit(lambda reader: _holder(reader, digest, kinds, gateway.clock()))
+
+
+async def with_jwt(visit: Visit, token: str, create_account: bool) -> None:
+    """An account is found by the issuer and subject to which it is bound. The name claim matters only until then."""
+    if (issuer := visit.gateway.issuer) is None:
+        raise Unauthenticated("No OpenID Connect issuer is configured.")
+    claims = await issuer.verify(token, visit.gateway.clock())
+    binding = (claims.issuer, claims.subject)
+
+    async def bound(reader: Reader) -> Caller:
+        key = await reader.one(accounts.KEY_BY_OIDC, binding) or ""
+        return Caller(await _enabled(reader, key), key, expires_at=claims.expires_at)
+
+    if not await visit.look(lambda reader: reader.one(accounts.KEY_BY_OIDC, binding)):
+        async with visit.write(anonymous=True) as call:
+            if not await call.data.one(accounts.KEY_BY_OIDC, binding):
+                await _bind(call, claims, issuer.adopts_accounts, create_account)
+    await visit.admit(bound)
+
+
+async def _bind(call: Write, claims: "Claims", adopt: bool, create: bool) -> None:
+    values = AccountFields(oidc_issuer=claims.issuer, oidc_subject=claims.subject)
+    call.data.actor = claims.name
+    if account := await accounts.named(call.data, claims.name):
+        if not adopt or account.oidc_issuer or account.disabled:
+            raise Unauthenticated(f"The account {quoted(claims.name)} exists, and is not bound to this JWT's subject.")
+        accounts.save(call.data, account, await account_records.changed(call, account, values))
+    elif not create:
+        raise Unauthenticated("There is no account for this JWT.")
+    else:
+        try:
+            await account_records.add(
+                call, claims.name, replace(values, email=claims.name if claims.name_is_address else None)
+            )
+        except Invalid as problem:
+            raise Unauthenticated(f"The JWT's name cannot have an account. {problem}") from None
 
 
 async def with_password(visit: Visit, name_or_address: str, password: str) -> None:

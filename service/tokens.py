@@ -88,10 +88,7 @@ async def login(visit: Visit, name_or_address: str, password: str, accept_terms:
     """Signs the visit in, and starts a session."""
     await sign_in.with_password(visit, name_or_address, password)
     async with visit.write() as call:
-        account = await own_account(call)
-        if accept_terms and not account.accepted_terms:
-            old, account = account, replace(account, accepted_terms=True)
-            accounts.save(call.data, old, account)
+        account = await (set_terms(call, True) if accept_terms else own_account(call))
         return await issue(call, account, TokenKind.SESSION, "login", call.now + LIFETIME)
 
 
@@ -130,3 +127,28 @@ async def set_own_password(visit: Visit, password: str, spare_session: bool, rep
 async def change_password(visit: Visit, current: str, new: str) -> None:
     account = await sign_in.verify_password(visit, (await visit.read(own_account)).name, current)
     await set_own_password(visit, new, spare_session=True, replacing=account.password_hash)
+
+
+async def login_with_jwt(visit: Visit, jwt: str) -> Issued:
+    """Trades a JWT for a session. Unlike the doors, this makes no account."""
+    await sign_in.with_jwt(visit, jwt, create_account=False)
+    async with visit.write() as call:
+        return await issue(call, await own_account(call), TokenKind.OIDC_SESSION, "login", call.now + LIFETIME)
+
+
+async def extend_session(visit: Visit) -> None:
+    """Other credentials keep their expiry."""
+    if (token := visit.caller.token) and token.kind in SESSION_KINDS:
+        async with visit.write() as call:
+            tokens.save(call.data, replace(token, expires_at=call.now + LIFETIME))
+
+
+async def logout_everywhere(call: Write) -> None:
+    await end_all(call, (await own_account(call)).key, {TokenKind.RESOURCE, *SESSION_KINDS})
+
+
+async def set_terms(call: Write, accepted: bool) -> Account:
+    account = await own_account(call)
+    if account.accepted_terms != accepted:
+        accounts.save(call.data, account, replace(account, accepted_terms=accepted))
+    return replace(account, accepted_terms=accepted)

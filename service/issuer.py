@@ -1,0 +1,137 @@
+"""An OpenID Connect issuer: finds its keys, and verifies its JWTs."""
+
+import asyncio
+import logging
+from collections import deque
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any, cast
+from urllib.parse import urlsplit
+
+import httpx
+import orjson
+from joserfc import jwk, jws
+from joserfc.errors import JoseError
+
+from ..access.errors import Invalid, Unauthenticated, Unavailable
+from ..access.json_shapes import Json, as_list, as_number, as_object, as_string
+from ..access.names import check_key
+from .hosts import is_loopback, is_safe_url
+
+log = logging.getLogger("grantgraph.oidc")
+
+# Asymmetric only: with a shared secret, the issuer's public key could be used to forge a token.
+_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA", "Ed25519"]
+_KEY_TYPES = ("RSA", "EC", "OKP")
+_REGISTRY = jws.JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
+_KEYS_FRESH = timedelta(minutes=5)
+_KEYS_USABLE = timedelta(hours=1)
+"""While the issuer cannot be reached."""
+_FETCHES, _FETCH_WINDOW = 5, timedelta(seconds=30)
+"""So that tokens with made-up key ids cannot make us flood the issuer."""
+_NOT_BEFORE_SKEW_SECONDS = 5
+_SECONDS = 5
+_MALFORMED = (JoseError, Invalid, ValueError, TypeError, KeyError, AttributeError, OverflowError, OSError)
+
+
+@dataclass(frozen=True, slots=True)
+class Claims:
+    issuer: str
+    subject: str
+    name: str
+    name_is_address: bool
+    expires_at: datetime
+
+
+@dataclass
+class Issuer:
+    url: str
+    audience: str
+    name_claim: str = "sub"
+    adopts_accounts: bool = False
+    _keys: list[jwk.Key] = field(default_factory=list[jwk.Key])
+    _fetched_at: datetime | None = None
+    _attempts: deque[datetime] = field(default_factory=lambda: deque[datetime](maxlen=_FETCHES))
+    _fetching: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    async def verify(self, token: str, now: datetime) -> Claims:
+        try:
+            signed = jws.extract_compact(token.encode(), registry=_REGISTRY)
+            if signed.headers()["alg"] not in _ALGORITHMS:
+                raise Invalid("its algorithm is not an asymmetric one")
+            if not await self._is_signed(signed, now):
+                raise Invalid("no key of the issuer signed it")
+            return self._claims(as_object(orjson.loads(signed.payload), "its payload"), now)
+        except _MALFORMED as error:
+            reason = str(error).rstrip(".") if isinstance(error, Invalid) else "it is malformed"
+            raise Unauthenticated(f"The JWT is not valid: {reason}.") from None
+
+    async def _is_signed(self, signed: jws.CompactSignature, now: datetime) -> bool:
+        """A signature that no known key made sends us for the keys again, since the issuer may have a new one."""
+        seen = self._fetched_at
+        if seen and now - seen < _KEYS_FRESH and self._by_known_key(signed):
+            return True
+        async with self._fetching:
+            reached = self._fetched_at != seen or await self._fetch(now)
+        if self._fetched_at and now - self._fetched_at < _KEYS_USABLE and self._by_known_key(signed):
+            return True
+        if not reached and not (self._fetched_at and now - self._fetched_at < _KEYS_FRESH):
+            raise Unavailable("The OpenID Connect issuer's keys cannot be fetched; the server's log says why.")
+        return False
+
+    def _by_known_key(self, signed: jws.CompactSignature) -> bool:
+        key_id = signed.headers().get("kid")
+        for key in self._keys:
+            try:
+                if key_id in (None, key.kid) and jws.validate_compact(signed, key, registry=_REGISTRY):
+                    return True
+            except _MALFORMED:
+                continue
+        return False
+
+    async def _fetch(self, now: datetime) -> bool:
+        if len(self._attempts) == _FETCHES and now - self._attempts[0] < _FETCH_WINDOW:
+            return False
+        self._attempts.append(now)
+        try:
+            local = is_loopback(urlsplit(self.url).hostname)
+            async with asyncio.timeout(_SECONDS), httpx.AsyncClient(trust_env=not local) as client:
+                described = await _document(client, self.url.rstrip("/") + "/.well-known/openid-configuration")
+                if described.get("issuer") != self.url:
+                    raise Invalid(f"it calls itself {described.get('issuer')!r}, unlike GRANTGRAPH_OIDC_ISSUER")
+                if not is_safe_url(keys_url := as_string(described.get("jwks_uri"), "jwks_uri")):
+                    raise Invalid("its jwks_uri is not an https URL")
+                listed = as_list((await _document(client, keys_url)).get("keys"), "keys")
+        except (httpx.HTTPError, httpx.InvalidURL, *_MALFORMED) as error:
+            log.error("The OpenID Connect issuer's keys cannot be fetched: %s: %s", type(error).__name__, error)
+            return False
+        self._keys, self._fetched_at = [key for key in map(_public_key, listed) if key], now
+        return True
+
+    def _claims(self, claims: Json, now: datetime) -> Claims:
+        audiences = claims.get("aud")
+        if claims.get("iss") != self.url:
+            raise Invalid("it is from another issuer")
+        if self.audience not in (cast(list[Any], audiences) if isinstance(audiences, list) else [audiences]):
+            raise Invalid("it is for another audience")
+        if (expiry := as_number(claims.get("exp"), "exp")) <= now.timestamp():
+            raise Invalid("it has expired")
+        if as_number(claims.get("nbf", 0), "nbf") > now.timestamp() + _NOT_BEFORE_SKEW_SECONDS:
+            raise Invalid("it is not valid yet")
+        by_address = "mail" in self.name_claim.lower()
+        if by_address and not (claims.get("email_verified") is True or claims.get("email_verified") == "true"):
+            raise Invalid("email_verified is not true")
+        subject, name = (check_key(as_string(claims.get(key), key), key, 255) for key in ("sub", self.name_claim))
+        return Claims(self.url, subject, name, by_address, datetime.fromtimestamp(expiry, now.tzinfo))
+
+
+async def _document(client: httpx.AsyncClient, url: str) -> Json:
+    return as_object((await client.get(url)).raise_for_status().json(), url)
+
+
+def _public_key(described: Any) -> jwk.Key | None:
+    """Keys of other kinds are passed over, so that one of them does not spoil the set."""
+    try:
+        return jwk.import_key(described) if described["kty"] in _KEY_TYPES else None
+    except _MALFORMED:
+        return None
