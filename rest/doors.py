@@ -3,9 +3,10 @@
 from .cmr.door import CmrDoor
 from .door import Door
 from .exchange import Exchange
+from .synapse.door import AuthDoor, RepoDoor
 
 CMR = CmrDoor()
-DOORS: tuple[Door, ...] = (CMR,)
+DOORS: tuple[Door, ...] = (CMR, AuthDoor(), RepoDoor())
 
 _BY_FIRST_SEGMENT = {mount.split("/")[1]: (door, mount) for door in DOORS for mount in door.mounts if mount}
 

@@ -1,0 +1,162 @@
+"""The ACLs of entities."""
+
+from datetime import datetime
+
+from starlette.responses import Response
+
+from ...access.acl import Acl, Grant
+from ...access.errors import Forbidden, Invalid, NotFound, Stale
+from ...access.grantable import READ, UPDATE
+from ...access.json_shapes import Json, as_list, as_object, as_string, as_strings, without_nulls
+from ...access.names import fold, masked, quoted
+from ...access.resource_types import ENTITY, normal_id
+from ...access.targets import Resource, ResourceRef
+from ...db.directory import BUILT_IN
+from ...service import acl_changes, benefactors, checks, directory
+from ...service.gateway import Read
+from ..door import Route
+from ..exchange import Exchange, json_response
+from . import calls
+from .calls import JSON
+
+_ACTIONS = {action.upper(): action for action in ENTITY.actions}
+
+
+def epoch_milliseconds(instant: datetime) -> int:
+    return int(instant.timestamp() * 1000)
+
+
+def _ref(exchange: Exchange) -> ResourceRef:
+    return ResourceRef(ENTITY.name, exchange.params["id"])
+
+
+def _shown_id(exchange: Exchange, resource: Resource) -> str:
+    """With `syn` exactly when the path's id has it."""
+    asked, bare = exchange.params["id"], normal_id(ENTITY.name, resource.ref.id)
+    return f"syn{bare}" if normal_id(ENTITY.name, asked) != asked and bare.isdecimal() else bare
+
+
+def _action(access_type: str) -> str:
+    if access_type not in _ACTIONS:
+        raise Invalid(f"accessType must be one of {', '.join(_ACTIONS)}, not {quoted(access_type)}.")
+    return _ACTIONS[access_type]
+
+
+async def _document(exchange: Exchange, call: Read, holder: Resource, acl: Acl) -> Json:
+    def shown(user: str | None) -> str | None:
+        return masked(user) if user and call.caller.account is None else user
+
+    grants, entity_id = acl.live_grants(call.now), _shown_id(exchange, holder)
+    entries = [
+        {
+            "id": None,
+            "groupName": shown(listed.name) if listed.account else listed.name,
+            "principalId": listed.principal_id,
+            "accessType": [action.upper() for action in grant.actions],
+        }
+        for grant, listed in zip(grants, await directory.describe(call, [one.subject for one in grants]), strict=True)
+    ]
+    return {
+        "id": entity_id,
+        "etag": str(acl.revision - 1),
+        "uri": f"{exchange.mount}/{exchange.params['type']}/{entity_id}/acl",
+        "createdBy": shown(acl.created_by),
+        "creationDate": epoch_milliseconds(acl.created_at),
+        "modifiedBy": shown(acl.modified_by),
+        "modifiedOn": epoch_milliseconds(acl.modified_at),
+        "resourceAccess": entries,
+    }
+
+
+async def _grants(call: Read, fields: Json) -> list[Grant]:
+    listed = as_list(fields.get("resourceAccess", []), "resourceAccess")
+    call.limits.check_batch(listed, "entries")
+    entries = [without_nulls(as_object(entry, "An entry of resourceAccess")) for entry in listed]
+    ids = {calls.number(entry["principalId"], "principalId") for entry in entries if "principalId" in entry}
+    names = [
+        as_string(entry.get("groupName"), "groupName, without principalId,")
+        for entry in entries
+        if "principalId" not in entry
+    ]
+    by_id = await directory.by_ids(call, ids)
+    # Later ones win: a built-in group's name comes first, then a user's, then a system group's.
+    found = [*await directory.system_groups_named(call, names), *await directory.users_named(call, names), *BUILT_IN]
+    by_name = {fold(one.name): one for one in found if one}
+    grants: list[Grant] = []
+    for entry in entries:
+        named = str(entry.get("principalId", entry.get("groupName")))
+        if not (principal := by_id.get(int(named)) if "principalId" in entry else by_name.get(fold(named))):
+            raise Invalid(f"{quoted(named)} is not a user or a group.")
+        grants.append(Grant(principal.subject, tuple(map(_action, as_strings(entry.get("accessType"), "accessType")))))
+    return grants
+
+
+async def _benefactor(exchange: Exchange, call: Read) -> tuple[Resource, Acl]:
+    _, holder, acl = await benefactors.find(call, _ref(exchange), READ)
+    if holder is None or acl is None:
+        raise NotFound("Neither this entity nor any above it has an ACL.")
+    return holder, acl
+
+
+async def read_acl(exchange: Exchange) -> Response:
+    async def document(call: Read) -> Json:
+        return await _document(exchange, call, *await _benefactor(exchange, call))
+
+    return json_response(await (await calls.caller(exchange)).read(document))
+
+
+async def read_benefactor(exchange: Exchange) -> Response:
+    holder, _ = await (await calls.caller(exchange)).read(lambda call: _benefactor(exchange, call))
+    entity_id = _shown_id(exchange, holder)
+    return json_response({"id": entity_id, "name": holder.name or entity_id, "type": "entity"})
+
+
+async def _own_acl(exchange: Exchange, call: Read) -> tuple[Resource, Acl | None]:
+    """POST needs the entity to inherit, and PUT and DELETE need it not to."""
+    entity, holder, acl = await benefactors.find(call, _ref(exchange), UPDATE)
+    call.require_sign_in()
+    own = acl if holder == entity else None
+    if own and exchange.method == "POST":
+        raise Forbidden("This entity has an ACL of its own already; use PUT.")
+    if not own and exchange.method != "POST":
+        raise Forbidden("This entity inherits its ACL; POST gives it one of its own.")
+    return entity, own
+
+
+async def write_acl(exchange: Exchange) -> Response:
+    visit = await calls.caller(exchange)
+    await exchange.body()
+    async with visit.write(anonymous=True) as call:
+        entity, old = await _own_acl(exchange, call)
+        fields = await calls.body(exchange)
+        etag = old and calls.etag(fields)
+        acl = await acl_changes.set_acl(call, entity.ref, await _grants(call, fields), legacy=True)
+        # Last, because a bad body is 400 whatever its etag. Raising here rolls the change back.
+        if old and etag != str(old.revision - 1):
+            raise Stale(f"The ACL has changed: its etag is {old.revision - 1}, not {quoted(etag)}.")
+        return json_response(await _document(exchange, call, entity, acl), 200 if old else 201)
+
+
+async def delete_acl(exchange: Exchange) -> Response:
+    async with (await calls.caller(exchange)).write(anonymous=True) as call:
+        _, acl = await _own_acl(exchange, call)
+        await acl_changes.delete(call, acl.id if acl else "")
+    return calls.empty()
+
+
+async def has_access(exchange: Exchange) -> Response:
+    visit = await calls.caller(exchange)
+    (held,) = await visit.read(lambda call: checks.permissions(call, None, [_ref(exchange)]))
+    if held is None:
+        raise NotFound(f"There is no entity {quoted(exchange.params['id'])}.")
+    return json_response({"result": _action(dict(exchange.query()).get("accessType", "")) in held})
+
+
+ROUTES = [
+    Route("GET", "/{type}/{id}/acl", read_acl, "Read the ACL that decides for an entity"),
+    Route("POST", "/{type}/{id}/acl", write_acl, "Give an entity an ACL of its own", body=JSON, status=201),
+    Route("PUT", "/{type}/{id}/acl", write_acl, "Replace an entity's own ACL", body=JSON),
+    Route("DELETE", "/{type}/{id}/acl", delete_acl, "Make an entity inherit again", status=204),
+    Route("GET", "/{type}/{id}/benefactor", read_benefactor, "Find the entity whose ACL decides"),
+    Route("GET", "/{type}/{id}/access", has_access, "Whether the caller has an access type", ["accessType"]),
+]

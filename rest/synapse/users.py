@@ -1,0 +1,108 @@
+"""Signing up, one's own names, and passwords."""
+
+from starlette.responses import Response
+
+from ...access.errors import Conflict, NotFound
+from ...access.json_shapes import Json, as_string
+from ...access.names import fold
+from ...access.people import SIGN_IN_KINDS, Account, TokenKind
+from ...service import accounts, password_mail, sign_in, tokens
+from ...service.account_records import AccountFields
+from ...service.gateway import Visit
+from ...service.omitted import KEEP
+from ..door import Route
+from ..exchange import Exchange, json_response
+from . import calls
+from .calls import JSON, NOT_AUTHORIZED, Refused
+from .sessions import holder_of
+
+_SETS_PASSWORDS = frozenset({TokenKind.PASSWORD, TokenKind.SESSION})
+
+
+def _names(fields: Json) -> AccountFields:
+    first, last, display = (
+        as_string(fields[key], key) if key in fields else KEEP for key in ("firstName", "lastName", "displayName")
+    )
+    return AccountFields(first_name=first, last_name=last, display_name=display)
+
+
+def _own_account(visit: Visit, claimed: str | None = None) -> Account:
+    """The 2011 routes answer 400 where the others send the challenge."""
+    account = visit.caller.account
+    if account is None or (
+        claimed is not None and fold(claimed) not in (account.key, account.email and fold(account.email))
+    ):
+        raise Refused(400, NOT_AUTHORIZED)
+    return account
+
+
+async def sign_up(exchange: Exchange) -> Response:
+    visit = await calls.caller(exchange)
+    await visit.read(password_mail.require_to_sign_up)
+    fields = await calls.body(exchange, "email")
+    try:
+        await password_mail.sign_up(visit, as_string(fields["email"], "email"), _names(fields))
+    except Conflict as problem:
+        raise Refused(401, str(problem)) from None
+    return calls.empty(201)
+
+
+async def read(exchange: Exchange) -> Response:
+    account = _own_account(await calls.caller(exchange))
+    names = {"firstName": account.first_name, "lastName": account.last_name, "displayName": account.shown_name}
+    return json_response({"email": account.email, **names, "password": None})
+
+
+async def update(exchange: Exchange) -> Response:
+    _own_account(visit := await calls.caller(exchange))
+    fields = await calls.body(exchange)
+    account = _own_account(visit, calls.text(fields, "email"))
+    async with visit.write() as call:
+        await accounts.update(call, account.name, _names(fields))
+    return calls.empty()
+
+
+async def mail_password_token(exchange: Exchange) -> Response:
+    name = as_string((await calls.body(exchange, "email"))["email"], "email")
+    await password_mail.request(await calls.open_visit(exchange), name)
+    return calls.empty()
+
+
+async def mail_password_token_2011(exchange: Exchange) -> Response:
+    try:
+        return await mail_password_token(exchange)
+    except NotFound as problem:
+        raise Refused(400, str(problem)) from None
+
+
+async def set_password(exchange: Exchange) -> Response:
+    fields = await calls.body(exchange, "sessionToken", "password")
+    visit = await holder_of(exchange, fields["sessionToken"], _SETS_PASSWORDS)
+    await tokens.set_own_password(visit, as_string(fields["password"], "password"), spare_session=False)
+    return calls.empty()
+
+
+async def set_password_2011(exchange: Exchange) -> Response:
+    visit = await calls.open_visit(exchange)
+    if token := calls.header_token(exchange):
+        await sign_in.with_token(visit, token, SIGN_IN_KINDS | _SETS_PASSWORDS)
+    if not any(visit.caller.holds(kind) for kind in _SETS_PASSWORDS):
+        raise Refused(400, NOT_AUTHORIZED)
+    fields = await calls.body(exchange, "email", "password")
+    _own_account(visit, as_string(fields["email"], "email"))
+    await tokens.set_own_password(visit, as_string(fields["password"], "password"), spare_session=True)
+    return calls.empty()
+
+
+ROUTES = [
+    Route("POST", "/user", sign_up, "Create an account, and mail it a password token", body=JSON, status=201),
+    Route("GET", "/user", read, "Read one's own names (2011)"),
+    Route("PUT", "/user", update, "Change one's own names (2011)", body=JSON, status=204),
+    Route("POST", "/user/password/email", mail_password_token, "Mail a password token", body=JSON, status=204),
+    Route(
+        "POST", "/userPasswordEmail", mail_password_token_2011, "Mail a password token (2011)", body=JSON, status=204
+    ),
+    Route("POST", "/apiPasswordEmail", mail_password_token_2011, "Mail a password token (2011)", body=JSON, status=204),
+    Route("POST", "/user/password", set_password, "Set a password", body=JSON, status=204),
+    Route("POST", "/userPassword", set_password_2011, "Set a password (2011)", body=JSON, status=204),
+]
