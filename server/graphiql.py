@@ -5,13 +5,14 @@ import re
 from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
+from pathlib import Path
 
 from starlette.responses import RedirectResponse, Response
 
 from ..access.errors import Invalid
 from ..rest.exchange import Exchange
 
-_OWN = files(__package__) / "static"
+_OWN = Path(__file__).parent / "static"
 _STOCK = files("graphene_django_graphiql_static") / "static" / "graphene_django_graphiql_static"
 _PREFIX = "/graphql/static/"
 _FILES: dict[str, Traversable] = {

@@ -6,22 +6,30 @@ const { createElement, useState } = React;
 
 const ENDPOINT = "/graphql";
 const STORED_TABS = "graphiql:tabState";
-const STORED_HEADERS = "graphiql:headers";
 
-// Moves a token from the address into the headers of every tab, and answers the headers for new tabs.
+function headersFor(authorization) {
+  return JSON.stringify({ Authorization: authorization }, null, 2);
+}
+
+// Takes the token, if there is one, out of the address.
 function takeToken() {
   const token = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
-  if (token) {
-    history.replaceState(null, "", location.pathname + location.search);
-    const headers = JSON.stringify({ Authorization: `Bearer ${token}` }, null, 2);
-    sessionStorage.setItem(STORED_HEADERS, headers);
-    const stored = JSON.parse(sessionStorage.getItem(STORED_TABS));
-    if (stored) {
-      stored.tabs = stored.tabs.map((tab) => ({ ...tab, headers }));
-      sessionStorage.setItem(STORED_TABS, JSON.stringify(stored));
-    }
+  if (token) history.replaceState(null, "", location.pathname + location.search);
+  return token;
+}
+
+// Gives a new token to every stored tab, and answers the tab to open.
+function firstTab(examples, token) {
+  const signedIn = token ? { headers: headersFor(`Bearer ${token}`) } : {};
+  const stored = JSON.parse(sessionStorage.getItem(STORED_TABS));
+  if (stored) {
+    stored.tabs = stored.tabs.map((tab) => ({ ...tab, ...signedIn }));
+    sessionStorage.setItem(STORED_TABS, JSON.stringify(stored));
   }
-  return sessionStorage.getItem(STORED_HEADERS) ?? JSON.stringify({ Authorization: "" }, null, 2);
+  const tab = stored?.tabs[stored.activeTabIndex] ?? { query: examples[0], headers: headersFor(""), ...signedIn };
+  // GraphiQL fills its editors from these keys, and adds a tab if they match none. It blanks the headers as it starts.
+  for (const part of ["query", "variables", "headers"]) sessionStorage.setItem(`graphiql:${part}`, tab[part] ?? "");
+  return { query: tab.query ?? "", headers: tab.headers ?? "" };
 }
 
 // Each example starts with a comment, after a blank line.
@@ -30,19 +38,30 @@ async function loadExamples() {
   return (await reply.text()).split(/(?<=\n)\r?\n(?=# )/);
 }
 
-// A client for each operation, so that a subscription signs in with the headers as they are now.
-// It opens no socket until a subscription starts, and does not retry, which would replay events.
-function fetcher(operation, options) {
-  const wsClient = graphqlWs.createClient({
-    url: location.origin.replace(/^http/, "ws") + ENDPOINT,
-    connectionParams: options?.headers,
-    retryAttempts: 0,
-  });
-  return GraphiQL.createFetcher({ url: ENDPOINT, wsClient, enableIncrementalDelivery: false })(operation, options);
+// A socket for each subscription, so that it signs in with the headers as they are now.
+// It does not retry, which would replay events.
+function subscription(operation, headers) {
+  const url = location.origin.replace(/^http/, "ws") + ENDPOINT;
+  const client = graphqlWs.createClient({ url, connectionParams: headers, retryAttempts: 0 });
+  const ended = (fault) => ({ message: `The connection ended: ${fault.reason || fault.message || "no reply"}` });
+  const explained = (fault) => (Array.isArray(fault) ? fault : [ended(fault)]);
+  return {
+    subscribe: (observer) => ({
+      unsubscribe: client.subscribe(operation, { ...observer, error: (fault) => observer.error(explained(fault)) }),
+    }),
+  };
 }
 
-function Page({ examples, headers }) {
-  const [query, setQuery] = useState(sessionStorage.getItem("graphiql:query") ?? examples[0]);
+const overHttp = GraphiQL.createFetcher({ url: ENDPOINT, enableIncrementalDelivery: false });
+
+function fetcher(operation, options) {
+  const chosen = options?.documentAST && GraphiQL.GraphQL.getOperationAST(options.documentAST, operation.operationName);
+  return chosen?.operation === "subscription" ? subscription(operation, options.headers) : overHttp(operation, options);
+}
+
+function Page({ examples, first }) {
+  const { headers } = first;
+  const [query, setQuery] = useState(first.query);
   const explorer = GraphiQLPluginExplorer.useExplorerPlugin({ query, onEdit: setQuery });
   return createElement(
     GraphiQL,
@@ -65,5 +84,7 @@ function Page({ examples, headers }) {
 // Opening a link that differs only in its fragment does not load the page again.
 addEventListener("hashchange", () => location.hash.includes("token=") && location.reload());
 
-const headers = takeToken();
-ReactDOM.render(createElement(Page, { examples: await loadExamples(), headers }), document.getElementById("graphiql"));
+const token = takeToken();
+const examples = await loadExamples();
+const page = createElement(Page, { examples, first: firstTab(examples, token) });
+ReactDOM.render(page, document.getElementById("graphiql"));
