@@ -11,7 +11,8 @@ from ..access.json_shapes import depth_of
 from ..access.names import quoted
 from ..service.limits import Limits
 
-_CHARSETS = {"utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "ascii", "iso8859-1", "iso8859-15", "cp1252"}
+# Python's codecs that are no character sets, or that can spell half of a surrogate pair.
+_NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "utf-7"}
 
 
 def decode_text(data: bytes, what: str, charset: str | None = None) -> str:
@@ -20,9 +21,10 @@ def decode_text(data: bytes, what: str, charset: str | None = None) -> str:
     if encoding == "utf-8" and charset:
         try:
             encoding = codecs.lookup(charset).name
+            "".encode(encoding)  # fails for codecs that do not make text
         except (LookupError, ValueError):
             encoding = ""
-        if encoding not in _CHARSETS:
+        if not encoding or encoding in _NOT_CHARSETS:
             raise Invalid(f"{what} is in the charset {quoted(charset)}, which is not supported. Use UTF-8.")
     try:
         return data.decode(encoding)

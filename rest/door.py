@@ -25,6 +25,8 @@ from .exchange import Exchange, unescape
 
 log = logging.getLogger("grantgraph.rest")
 
+BASIC_CHALLENGE = {"WWW-Authenticate": 'Basic realm="grantgraph"'}
+
 Handler = Callable[[Exchange], Awaitable[Response]]
 
 

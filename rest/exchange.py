@@ -160,6 +160,15 @@ async def sign_in_by_header(visit: Visit, authorization: str) -> None:
         await sign_in.with_token(visit, bare_token(authorization))
 
 
+async def require_credentials(exchange: Exchange, via: Via) -> Visit:
+    """For the APIs that have nothing for guests."""
+    visit = await exchange.visit(via)
+    await sign_in_by_header(visit, exchange.headers.get("authorization", ""))
+    if visit.caller.account is None:
+        raise Unauthenticated("Sign in, with HTTP Basic or a bearer token.")
+    return visit
+
+
 def bare_token(value: str) -> str:
     scheme, _, rest = value.strip().partition(" ")
     return rest.strip() if scheme.lower() == "bearer" else value.strip()

@@ -9,8 +9,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocket
 
 from ..access.events import Via
-from ..rest import doors
-from ..rest.exchange import Exchange
+from ..rest import doors, openapi
+from ..rest.exchange import Exchange, json_response
 from ..service.gateway import Gateway
 from . import graphiql
 from .graphql_http import GraphqlOverHttp
@@ -51,6 +51,9 @@ class Dispatcher:
         if exchange.path in _GRAPHQL_PATHS:
             exchange.route = "/graphql"
             return Via.GRAPHQL, graphiql.page(exchange) or await self._graphql.respond(exchange)
+        if exchange.path == "/openapi.json":
+            exchange.route = exchange.path
+            return Via.GRAPHQL, json_response(openapi.description())
         door = await doors.choose(exchange)
         if exchange.path in graphiql.PATHS and door is doors.CMR and (response := graphiql.beside_the_page(exchange)):
             exchange.route = exchange.path

@@ -1,0 +1,1 @@
+"""CollectionSpace's permission records, in XML."""

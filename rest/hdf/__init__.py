@@ -1,0 +1,1 @@
+"""The ACL operations of the HDF REST API."""

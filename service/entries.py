@@ -1,0 +1,33 @@
+"""A resource's ACL seen as one entry for each subject, which is how HDF and Kylin show it."""
+
+from ..access.acl import Grant
+from ..access.grantable import READ
+from ..access.subjects import Audience, Subject
+from ..access.targets import ResourceRef
+from ..db import acls, resources
+from ..db.directory import Listed
+from . import directory, rights
+from .gateway import Read
+from .verdicts import protections
+
+
+async def own(call: Read, ref: ResourceRef, action: str = READ) -> list[tuple[Listed, Grant]]:
+    """The entries of the resource's own ACL, oldest first, if the caller may do `action` to that ACL."""
+    await rights.require_on_acl(call, ref, action)
+    grants = [
+        grant for acl in (await call.data.one(acls.IN_SLOT, ref.slot)).acls for grant in acl.live_grants(call.now)
+    ]
+    return list(zip(await directory.describe(call, [grant.subject for grant in grants]), grants, strict=True))
+
+
+async def applicable(call: Read, ref: ResourceRef, subject: Subject | None) -> Grant | None:
+    """A subject's nearest entry. For an entry that covers the caller by name or as everyone, `read` is enough."""
+    need = list(rights.on_acl(ref, READ, await resources.types(call.data)))
+    if subject == Subject.audience(Audience.EVERYONE) or (
+        call.caller.name and subject == Subject.user(call.caller.name)
+    ):
+        need.append((READ, ref))
+    await rights.require(call, need)
+    (protection,) = await protections(call.data, [ref])
+    grants = [grant for acl in (protection.acls(call.now) if protection else ()) for grant in acl.live_grants(call.now)]
+    return next((grant for grant in grants if grant.subject == subject), None)
