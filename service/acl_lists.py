@@ -1,13 +1,13 @@
 """Keeps the list of collections in a catalog item ACL in step with the collections."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..access.acl import Acl
 from ..access.catalog import Collection, Listed
 from ..access.errors import Invalid
 from ..access.names import provider_of, quoted
-from ..access.targets import CatalogItems
+from ..access.targets import CatalogItems, CmrIdentity
 from ..db import acls, catalog
 from ..db.reader import Reader
 from . import acl_records
@@ -25,32 +25,62 @@ def _listing(identity: CatalogItems, entries: Sequence[Listed]) -> CatalogItems:
     return replace(identity, collection_filter=old and replace(old, listed=tuple(dict.fromkeys(entries))))
 
 
-async def tied(reader: Reader, identity: CatalogItems, old: Acl | None, keep_unknown: bool = False) -> CatalogItems:
+@dataclass(frozen=True, slots=True)
+class _Registered:
+    """The collections that some lists name, by provider and id, and by provider and title."""
+
+    by_id: dict[tuple[str, str], Listed]
+    by_title: dict[tuple[str, str], list[Listed]]
+
+
+async def _look_up(reader: Reader, identities: Sequence[CatalogItems]) -> _Registered:
+    ids: list[str] = []
+    titles: dict[str, list[str]] = {}
+    for identity in identities:
+        ids += [one.concept_id for one in _entries(identity) if one.concept_id]
+        titles.setdefault(identity.provider_id, []).extend(one.title for one in _entries(identity) if one.title)
+    found = _Registered({}, {})
+    for concept_id, item in (await reader.many(catalog.ITEM, ids)).items():
+        if isinstance(item, Collection):
+            found.by_id[provider_of(concept_id), concept_id] = Listed(concept_id, item.entry_title)
+    for provider_id, wanted in titles.items():
+        for item in await catalog.titled(reader, provider_id, wanted):
+            entry = Listed(item.concept_id, item.entry_title)
+            found.by_title.setdefault((provider_id, item.entry_title), []).append(entry)
+    return found
+
+
+async def tied(reader: Reader, identity: CatalogItems, old: Acl | None) -> CatalogItems:
     """Ties each id and title to its registered collection. Unknown ones stay if the old version had them."""
-    written, before = _entries(identity), set(_entries(old and old.identity))
-    if not written:
+    return _tie(identity, await _look_up(reader, [identity]), set(_entries(old and old.identity)).__contains__)
+
+
+async def tied_keeping_unknown(reader: Reader, identities: Sequence[CmrIdentity]) -> list[CmrIdentity]:
+    """For imported ACLs, in which every unknown id and title stays to await its collection."""
+    registered = await _look_up(reader, [one for one in identities if isinstance(one, CatalogItems)])
+    return [_tie(one, registered, lambda _: True) if isinstance(one, CatalogItems) else one for one in identities]
+
+
+def _tie(identity: CatalogItems, registered: _Registered, settled: Callable[[Listed], bool]) -> CatalogItems:
+    """An entry is `settled` if it is not the caller's addition, and so needs no collection behind it."""
+    if not (written := _entries(identity)):
         return identity
     provider_id = identity.provider_id
     entries: list[Listed] = []
-    known = await reader.many(catalog.ITEM, [one.concept_id for one in written if one.concept_id])
     for concept_id in (one.concept_id for one in written if one.concept_id):
-        if isinstance(item := known[concept_id], Collection) and provider_of(concept_id) == provider_id:
-            entries.append(Listed(concept_id, item.entry_title))
-        elif keep_unknown or Listed(concept_id, None) in before:
+        if entry := registered.by_id.get((provider_id, concept_id)):
+            entries.append(entry)
+        elif settled(Listed(concept_id, None)):
             entries.append(Listed(concept_id, None))
 
     # A title that only echoes a listed id must not bring in another collection of the same title.
-    echoed = {one.title for one in entries if keep_unknown or one in before}
-    titles = [one.title for one in written if one.title and one.title not in echoed]
-    by_title: dict[str, list[Listed]] = {}
-    for collection in await catalog.titled(reader, provider_id, titles):
-        by_title.setdefault(collection.entry_title, []).append(Listed(collection.concept_id, collection.entry_title))
-    for title in titles:
-        if title not in by_title and not keep_unknown and Listed(None, title) not in before:
+    echoed = {one.title for one in entries if settled(one)}
+    for title in (one.title for one in written if one.title and one.title not in echoed):
+        if (provider_id, title) not in registered.by_title and not settled(Listed(None, title)):
             raise Invalid(
                 f"entry_titles holds {quoted(title)}, which is not the title of a collection of {provider_id}."
             )
-        entries += by_title.get(title, [Listed(None, title)])
+        entries += registered.by_title.get((provider_id, title), [Listed(None, title)])
     if not entries:
         raise Invalid(f"None of concept_ids is a collection of {provider_id}; an empty list would match them all.")
     return _listing(identity, entries)
