@@ -7,7 +7,19 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import orjson
-from sqlalchemy import ARRAY, BigInteger, Boolean, ColumnElement, Dialect, Integer, Text, TypeDecorator, bindparam, or_
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    ColumnElement,
+    Dialect,
+    Integer,
+    Text,
+    TypeDecorator,
+    bindparam,
+    func,
+    or_,
+)
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
@@ -133,11 +145,17 @@ class Match:
 
     def on(self, column: ColumnElement[Any], folded_column: ColumnElement[Any]) -> Condition:
         values = [fold(value) for value in self.values] if self.ignore_case else self.values
-        column = folded_column if self.ignore_case else column
+        compared = folded_column if self.ignore_case else column
         if not (self.pattern and values):
-            return among(column, values)
+            return among(compared, values)
         check_term_count(len(values))
-        return or_(*(like(column, wildcard_pattern(value)) for value in values))
+        ways = [like(compared, wildcard_pattern(value)) for value in values]
+        if self.ignore_case:
+            # Folding makes two letters of some (ß is ss), where `?` must still stand for the one that was written.
+            # Both databases lower ASCII letters only, as `bytes.lower` does.
+            unfolded = [value.encode().lower().decode() for value in self.values if "?" in value]
+            ways += [like(func.lower(column.cast(KEY)), wildcard_pattern(value)) for value in unfolded]
+        return or_(*ways)
 
 
 def check_term_count(count: int) -> None:

@@ -218,7 +218,7 @@ def search(query: GroupQuery, scope: GroupScope) -> Search[Group]:
         each = [replace(member, values=(value,)) for value in member.values] if query.all_members else [member]
         check_term_count(len(each))
         for match in each:
-            holding = replace(match, ignore_case=True).on(MEMBER.c.user_key, MEMBER.c.user_key)
+            holding = replace(match, ignore_case=True).on(MEMBER.c.name, MEMBER.c.user_key)
             conditions.append(GROUP.c.id.in_(select(MEMBER.c.group_id).where(holding)))
     return Search(select(GROUP).where(*conditions), (GROUP.c.owner_rank, GROUP.c.name, GROUP.c.id), decode)
 

@@ -78,7 +78,9 @@ async def by_member(call: Read) -> NestedSearch[Group]:
 
 
 async def own_groups(call: Read) -> list[Group]:
-    return [group for group in (await call.data.many(groups.BY_ID, call.me.group_ids)).values() if group]
+    """By id."""
+    found = await call.data.many(groups.BY_ID, call.me.group_ids)
+    return [group for group_id in call.me.group_ids if (group := found[group_id])]
 
 
 async def require_free_name(call: Read, provider_id: str | None, name: str, group_id: str | None = None) -> None:

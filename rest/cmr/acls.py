@@ -10,6 +10,7 @@ from starlette.responses import Response
 from ...access.acl import Acl
 from ...access.cmr_documents import read_acl, write_acl
 from ...access.errors import Invalid
+from ...access.grantable import DELETE, UPDATE
 from ...access.json_shapes import Json
 from ...access.names import check_concept_id, quoted
 from ...access.targets import CMR_KINDS, KIND_LABELS, CmrIdentity, IdentityKind
@@ -41,10 +42,11 @@ def _acl_id(exchange: Exchange) -> str:
     return check_concept_id(exchange.params["id"], "The ACL id", "ACL")
 
 
-def _wanted_revision(exchange: Exchange) -> int | None:
+async def _wanted_revision(exchange: Exchange, call: Read, action: str) -> int | None:
     if not (value := exchange.headers.get("cmr-revision-id", "").strip()):
         return None
     if not (re.fullmatch("[0-9]{1,10}", value) and 1 <= int(value) <= _HIGHEST_REVISION):
+        await acl_reads.get(call, _acl_id(exchange), action, cmr_only=True)  # 404 and 401 come before any 422
         raise BadRevision(f"Cmr-Revision-Id must be an integer from 1 to {_HIGHEST_REVISION}, not {quoted(value)}.")
     return int(value)
 
@@ -86,17 +88,17 @@ async def update(exchange: Exchange) -> Response:
     visit = await calls.signed_in(exchange, required=True)
     calls.require_json(exchange)
     given, acl_id, document = calls.parameters(exchange), _acl_id(exchange), read_acl(await exchange.json())
-    revision = _wanted_revision(exchange)
     async with visit.write() as call:
+        revision = await _wanted_revision(exchange, call, UPDATE)
         acl = await acl_changes.replace_document(call, acl_id, document, revision)
     return calls.reply(exchange, given, {"concept_id": acl.id, "revision_id": acl.revision})
 
 
 async def delete(exchange: Exchange) -> Response:
     visit, given = await calls.signed_in(exchange, required=True), calls.parameters(exchange)
-    acl_id, revision = _acl_id(exchange), _wanted_revision(exchange)
+    acl_id = _acl_id(exchange)
     async with visit.write() as call:
-        acl = await acl_changes.delete(call, acl_id, revision, cmr_only=True)
+        acl = await acl_changes.delete(call, acl_id, await _wanted_revision(exchange, call, DELETE), cmr_only=True)
     return calls.reply(exchange, given, {"concept-id": acl.id, "revision-id": acl.revision})
 
 

@@ -1,6 +1,7 @@
 """What CMR's two searches share: paging, the cursor header and the shape of the reply."""
 
 import json
+import re
 from dataclasses import dataclass
 
 from starlette.responses import Response
@@ -19,6 +20,7 @@ FURTHEST_ROW = 1_000_000
 _DEFAULT_PAGE = 10
 _CURSOR = "CMR-Search-After"
 _ADMITTING_JSON = {calls.JSON, "application/*", "*/*"}
+_REFUSED = re.compile(r";\s*q=0(\.0*)?\s*(;|$)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,9 +31,8 @@ class Results:
 
 
 def window(exchange: Exchange, given: Parameters) -> Window:
-    accepted = {
-        entry.partition(";")[0].strip().lower() for entry in (exchange.headers.get("accept") or "*/*").split(",")
-    }
+    ranges = (exchange.headers.get("accept") or "*/*").lower().split(",")
+    accepted = {one.partition(";")[0].strip() for one in ranges if not _REFUSED.search(one)}
     if accepted.isdisjoint(_ADMITTING_JSON):
         raise Invalid(f"The Accept header must admit {calls.JSON}.")
     size = given.integer("page_size", 0, LARGEST_PAGE)

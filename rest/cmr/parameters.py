@@ -16,13 +16,15 @@ _OPTIONS = "options"
 
 
 class Parameters:
-    """`known` gives each parameter's options. Without it, unknown parameters are ignored."""
+    """`known` gives each parameter's options. Without it, unknown parameters are ignored. Blank ones always are."""
 
     def __init__(self, pairs: Iterable[tuple[str, str]], known: Mapping[str, Collection[str]] | None) -> None:
         self._values: dict[str, list[str]] = {}
         self._options: dict[tuple[str, str], bool] = {}
         self._entries: dict[int, dict[str, str]] = {}
         for written, value in pairs:
+            if not value.strip():
+                continue
             name, levels = _split(written.replace("-", "_"))
             if known is None:
                 levels = []
@@ -36,8 +38,7 @@ class Parameters:
                 continue
             if levels and (len(levels) > 1 or (levels[0] and not _INDEX.fullmatch(levels[0]))):
                 raise Invalid(f"The parameter {quoted(written)} is malformed: a list is {name}[] or {name}[0].")
-            if value.strip():
-                self._values.setdefault(name, []).append(value)
+            self._values.setdefault(name, []).append(value)
         self.pretty = self.flag("pretty")
 
     def _read_option(self, written: str, levels: list[str], value: str, known: Mapping[str, Collection[str]]) -> None:
@@ -45,19 +46,15 @@ class Parameters:
             raise Invalid(f"{quoted(written)} must have the form options[parameter][option].")
         if levels[1] not in known.get(levels[0], ()):
             raise Invalid(f"The parameter {quoted(levels[0])} has no option {quoted(levels[1])}.")
-        if value.strip():
-            self._options[levels[0], levels[1]] = _boolean(written, value)
+        self._options[levels[0], levels[1]] = _boolean(written, value)
 
     def _read_entry(self, written: str, levels: list[str], value: str) -> None:
-        if not levels and not value.strip():
-            return
         if len(levels) != 2 or not _INDEX.fullmatch(levels[0]) or levels[1] not in ("permitted_group", "permission"):
             raise Invalid(f"{quoted(written)} must be {_NESTED}[n][permitted_group] or {_NESTED}[n][permission].")
-        if value.strip():
-            entry = self._entries.setdefault(int(levels[0]), {})
-            if levels[1] in entry:
-                raise Invalid(f"The parameter {quoted(written)} takes one value.")
-            entry[levels[1]] = value
+        entry = self._entries.setdefault(int(levels[0]), {})
+        if levels[1] in entry:
+            raise Invalid(f"The parameter {quoted(written)} takes one value.")
+        entry[levels[1]] = value
 
     def all(self, name: str) -> list[str]:
         return self._values.get(name, [])

@@ -95,7 +95,7 @@ async def current_sids(exchange: Exchange) -> Response:
     await sign_in.with_token(holder, bare_token(token))
     theirs = await holder.read(groups.own_groups)
     guids = [group.legacy_guid for group in theirs if group.legacy_guid]
-    return calls.reply(exchange, given, [Audience.REGISTERED, *guids, *sorted(group.id for group in theirs)])
+    return calls.reply(exchange, given, [Audience.REGISTERED, *guids, *(group.id for group in theirs)])
 
 
 ROUTES = [
