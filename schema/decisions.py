@@ -158,7 +158,10 @@ class PermissionsInput:
         if (group_ids := given(self.target_group_ids)) is not None:
             kinds.append([*map(targets.GroupTarget, dict.fromkeys(group_ids))])
         if (resources := given(self.resources)) is not None:
-            kinds.append([*dict.fromkeys(resource.ref() for resource in resources)])
+            spelled: dict[targets.Slot, targets.Target] = {}
+            for ref in (resource.ref() for resource in resources):
+                spelled.setdefault(ref.slot, ref)
+            kinds.append([*spelled.values()])
         if len(kinds) != 1:
             raise Invalid(
                 "Give one kind of target: concept ids, systemObject, provider with target, targetGroupIds or resources."

@@ -33,14 +33,14 @@ async def _require_ingest(call: Write, concept_ids: Sequence[str]) -> None:
     call.limits.check_batch(concept_ids, "catalog items")
     provider_ids = sorted({provider_of(concept_id) for concept_id in concept_ids})
     await rights.require(call, *([(UPDATE, ProviderTarget(one, INGEST_MANAGEMENT_ACL))] for one in provider_ids))
-    for provider_id in provider_ids:
-        await require_provider(call, provider_id)
 
 
 async def register(call: Write, items: Sequence[Item]) -> None:
     for item in items:
         check_item(item)
     await _require_ingest(call, [item.concept_id for item in items])
+    for provider_id in sorted({provider_of(item.concept_id) for item in items}):
+        await require_provider(call, provider_id)
     parents = await call.data.many(catalog.ITEM, [item.collection_id for item in items if isinstance(item, Granule)])
     if missing := [concept_id for concept_id, parent in parents.items() if parent is None]:
         raise Invalid(f"The collection {missing[0]} is not registered; register it before its granules.")
