@@ -91,6 +91,8 @@ class Verdict:
     """Set when something other than the grants settled it."""
     _applicable: Sequence[tuple[Evidence, Gives]] = ()
     _own_entry_decides: bool = False
+    _possible: tuple[str, ...] = ()
+    """The actions of the target. No grant has a say on any other."""
 
     def on(self, action: str) -> Decision:
         if action in self.actions:
@@ -101,6 +103,8 @@ class Verdict:
             )
         if self._standing and self._standing is not Reason.ADMINISTRATOR:
             return Decision(self._standing)
+        if action not in self._possible:
+            return Decision(Reason.NO_GRANT)
         against = [
             found
             for found, _ in self._applicable
@@ -146,7 +150,8 @@ def evaluate(principal: Principal, protection: Protection | None, now: datetime)
             for action in grant.actions:
                 allowed.update(gives.get(action, ()))
     allowed -= denied
-    return Verdict([action for action in protection.actions if action in allowed], None, applicable, bool(own))
+    held = [action for action in protection.actions if action in allowed]
+    return Verdict(held, None, applicable, bool(own), protection.actions)
 
 
 def _allows(found: Evidence, gives: Gives, action: str) -> bool:

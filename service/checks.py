@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from ..access.errors import Invalid
 from ..access.evaluator import Decision, evaluate
 from ..access.grantable import READ
 from ..access.names import fold
@@ -25,6 +26,9 @@ class Check:
 
 
 def key_of(call: Read, user: str | None) -> str:
+    # Any name counts as signed in, so an app that sends "" for a visitor would get what registered users may do.
+    if user == "":
+        raise Invalid("The user name is empty. Ask about the user type guest, or leave it out to ask about yourself.")
     return fold(user) if user is not None else call.caller.key or "guest"
 
 

@@ -4,17 +4,13 @@ from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from ..access.acl import Acl
 from ..access.evaluator import Protection, evaluate
 from ..access.grantable import INGEST_MANAGEMENT_ACL
+from ..access.names import provider_of
 from ..access.subjects import GUEST, REGISTERED, Principal, Subject, SubjectKind
-from ..access.targets import (
-    CatalogItems,
-    ProviderTarget,
-    ResourceRef,
-    Rule,
-    Target,
-)
-from ..db import acls, candidates, catalog_search, principals, resources
+from ..access.targets import CatalogItems, GroupTarget, ProviderTarget, ResourceRef, Rule, Target
+from ..db import acls, candidates, catalog_search, groups, principals, resources
 from ..db.candidates import Crowd
 from ..db.catalog_search import CollectionQuery, CollectionScope
 from ..db.search import Marker, Page, Window
@@ -74,11 +70,24 @@ async def _once(targets: Sequence[Target]) -> AsyncIterator[Sequence[Target]]:
     yield targets
 
 
+def _within_reach(provider_id: str, over: Sequence[Acl]) -> CollectionQuery:
+    """The collections that the ACLs list; or, if one of them has no list of ids, all of the provider's."""
+    ids: set[str] = set()
+    for acl in over:
+        listing = acl.identity.collection_filter if isinstance(acl.identity, CatalogItems) else None
+        if not (listing and listing.concept_ids):
+            return CollectionQuery(provider_id)
+        ids.update(listing.concept_ids)
+    return CollectionQuery(provider_id, tuple(ids))
+
+
 class _Study:
     def __init__(self, call: Read, draft: Draft, limit: int) -> None:
         self._call, self._draft, self._limit = call, draft, limit
         self._moved_groups: set[str] = set()
         self._movers: dict[str, str] = {}
+        self._over_items: dict[str, list[Acl]] = {}
+        """By provider, both versions of each ACL through which the changes can reach its items."""
         self._shifts: dict[object, list[Shift]] = {}
 
     async def find_moves(self) -> None:
@@ -99,6 +108,10 @@ class _Study:
         return {(grant.subject, (acl.id, grant)) for acl in acls for grant in acl.live_grants(now)}
 
     def can_differ(self, old: Protection | None, new: Protection | None) -> bool:
+        if old and old.item:  # spares testing each collection against every ACL of its provider
+            reaching = self._over_items[provider_of(old.item.concept_id)]
+            if not any(old.covered_by(acl, self._call.now) for acl in reaching):
+                return False
         before = self._terms(old)
         moved = any(subject.sid in self._moved_groups for subject, _ in before)
         return moved or before != self._terms(new) or (old is None) != (new is None)
@@ -110,6 +123,10 @@ class _Study:
         changed = draft.changed_keys(acls.BY_ID)
         bearing = await acls.by_ids(reader, [*changed, *naming]) + await acls.by_ids(draft, changed)
         identities = {acl.identity.slot: acl.identity for acl in bearing}
+        # A deleted group is no longer there to manage, whether or not it had an ACL.
+        edited = await draft.many(groups.BY_ID, draft.changed_keys(groups.BY_ID))
+        deleted = [GroupTarget(group_id) for group_id, group in edited.items() if group is None]
+        identities.update((one.slot, one) for one in deleted)
         ordered = [identities[slot] for slot in sorted(identities)]
         yield [
             one.resource if isinstance(one, Rule) else one
@@ -117,18 +134,16 @@ class _Study:
             if not isinstance(one, CatalogItems | ResourceRef)
         ]
 
-        providers = {one.provider_id for one in ordered if isinstance(one, CatalogItems)}
-        providers |= {
-            one.provider_id
-            for one in ordered
-            if isinstance(one, ProviderTarget) and one.target == INGEST_MANAGEMENT_ACL
-        }
+        for acl in bearing:
+            one = acl.identity
+            if isinstance(one, CatalogItems) or (
+                isinstance(one, ProviderTarget) and one.target == INGEST_MANAGEMENT_ACL
+            ):
+                self._over_items.setdefault(one.provider_id, []).append(acl)
         everything = CollectionScope(everything=True)
         sources: list[Candidates] = [
-            item_candidates(
-                reader, catalog_search.collection_ids(CollectionQuery(provider_id), everything, self._call.now)
-            )
-            for provider_id in sorted(providers)
+            item_candidates(reader, catalog_search.collection_ids(_within_reach(*pair), everything, self._call.now))
+            for pair in sorted(self._over_items.items())
         ]
         lines = (await resources.lineages(reader, [one for one in ordered if isinstance(one, ResourceRef)])).values()
         nodes = {line[0].node for line in lines}

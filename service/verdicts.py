@@ -11,7 +11,7 @@ from ..access.names import provider_of
 from ..access.resource_types import CSPACE_RESOURCE
 from ..access.subjects import Principal
 from ..access.targets import GroupTarget, ItemTarget, ProviderTarget, ResourceRef, SystemTarget, Target, catalog_slot
-from ..db import acls, catalog, groups, resources
+from ..db import acls, catalog, groups, past_groups, resources
 from ..db.reader import Reader
 
 
@@ -76,6 +76,12 @@ async def _of_resources(reader: Reader, refs: list[ResourceRef]) -> list[Protect
     return [protection(ref) for ref in refs]
 
 
+async def _existing_groups(reader: Reader, group_ids: list[str]) -> set[str]:
+    if reader.as_of:
+        return await past_groups.existing(reader, group_ids, reader.as_of)
+    return {group_id for group_id, group in (await reader.many(groups.BY_ID, group_ids)).items() if group}
+
+
 async def _of_cmr_targets(
     reader: Reader, targets: list[SystemTarget | ProviderTarget | GroupTarget]
 ) -> list[Protection | None]:
@@ -83,9 +89,7 @@ async def _of_cmr_targets(
         return []
     named_provider = any(isinstance(target, ProviderTarget) for target in targets)
     providers = await catalog.providers(reader) if named_provider else frozenset[str]()
-    managed = await reader.many(
-        groups.BY_ID, [target.group_id for target in targets if isinstance(target, GroupTarget)]
-    )
+    managed = await _existing_groups(reader, [target.group_id for target in targets if isinstance(target, GroupTarget)])
     held = await reader.many(acls.IN_SLOT, [target.slot for target in targets])
 
     def actions(target: SystemTarget | ProviderTarget | GroupTarget) -> tuple[str, ...] | None:
@@ -93,7 +97,6 @@ async def _of_cmr_targets(
             return SYSTEM_TARGETS.get(target.target)
         if isinstance(target, ProviderTarget):
             return PROVIDER_TARGETS.get(target.target) if target.provider_id in providers else None
-        # In the past, a group that has since been deleted shows by the ACL that it had.
-        return GROUP_MANAGEMENT_ACTIONS if managed[target.group_id] or held[target.slot].acls else None
+        return GROUP_MANAGEMENT_ACTIONS if target.group_id in managed else None
 
     return [evaluator.of_cmr_target(known, held[one.slot]) if (known := actions(one)) else None for one in targets]
