@@ -5,6 +5,7 @@ import sqlite3
 from pathlib import Path
 
 from sqlalchemy import Connection, text
+from sqlalchemy.exc import DBAPIError
 
 from ..access.errors import Unavailable
 from .engine import Database, Transaction
@@ -38,7 +39,10 @@ async def migrate(database: Database) -> None:
             await transaction.run(text(f"SELECT pg_advisory_xact_lock({_ADVISORY_LOCK})"))
         found = await _format(transaction)
         if found != FORMAT:
-            await transaction.connection.run_sync(_upgrade, found)
+            try:
+                await transaction.connection.run_sync(_upgrade, found)
+            except DBAPIError as error:
+                raise Unavailable(f"The store's tables cannot be made, and it was not changed: {error.orig}") from error
             await transaction.commit()
     finally:
         await transaction.close()

@@ -47,7 +47,7 @@ class Processes:
     """Keyword arguments are environment variables; None unsets one."""
 
     def __init__(self, store_env):
-        self.env = {"GRANTGRAPH_ADMIN_TOKEN": ADMIN, **store_env}
+        self.env = {"GRANTGRAPH_ADMIN_TOKEN": ADMIN, "PYTHONDONTWRITEBYTECODE": None, **store_env}
         self._scratch = tempfile.TemporaryDirectory()
         self._served = []
 

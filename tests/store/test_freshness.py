@@ -1,0 +1,206 @@
+"""The cache and the head read, driven step by step so that each race happens for certain."""
+
+import asyncio
+import tracemalloc
+
+import pytest
+
+from grantgraph.access.events import Via
+from grantgraph.db import acls, catalog, principals
+from grantgraph.db.cache import Cache
+from grantgraph.db.reader import Reader
+from tests.harness.client import grant
+from tests.harness.stores import run_sql
+
+TOKEN = {"systemObject": "TOKEN"}
+SLOT = ("system", "TOKEN")
+
+
+def test_a_warm_check_runs_no_statement_and_a_write_drops_only_what_it_touched(server):
+    crew, other = server.group("Crew", ["ana"]), server.group("Other")
+    server.set_acl(TOKEN, grant(crew, "read"))
+    with server.statements() as seen:
+        assert server.allowed("ana", TOKEN, "read")
+        assert seen
+        seen.clear()
+        assert server.allowed("ana", TOKEN, "read")
+        assert seen == []
+
+        server.apply({"addMembers": {"groupId": other, "users": ["ben"]}})
+        seen.clear()
+        assert server.allowed("ana", TOKEN, "read")
+        assert seen == []
+
+        server.apply({"removeMembers": {"groupId": crew, "users": ["ANA"]}})
+        assert not server.allowed("ana", TOKEN, "read")
+
+
+def test_requests_that_arrive_together_share_one_head_read_and_a_later_one_gets_its_own(server, monkeypatch):
+    watcher, reads = server.gateway.store.head, []
+    real_read = watcher._read
+
+    async def scene():
+        started, release = asyncio.Event(), asyncio.Event()
+
+        async def slow_read():
+            reads.append(moment := await real_read())
+            started.set()
+            await release.wait()
+            return moment
+
+        monkeypatch.setattr(watcher, "_read", slow_read)
+        early = [watcher.current() for _ in range(10)]
+        await started.wait()
+        async with server.gateway.operate() as call:
+            await catalog.add_providers(call.data, ["NEW"])
+        late = [watcher.current() for _ in range(10)]
+        release.set()
+        return [{moment.revision for moment in await asyncio.gather(*group)} for group in (early, late)]
+
+    early, late = server.run(scene())
+
+    assert len(reads) == 2
+    assert (early, late) == ({reads[0].revision}, {reads[0].revision + 1})
+
+
+@pytest.mark.parametrize("cached_first", [True, False])
+def test_one_read_never_mixes_two_revisions(server, cached_first):
+    """Ana leaves the group, and then the group is granted: her old groups with the new ACL would allow her."""
+    crew = server.group("Crew", ["ana"])
+    if cached_first:
+        assert not server.allowed("ana", {"systemObject": "USER"}, "read")
+    runs = []
+
+    def write():
+        server.apply({"removeMembers": {"groupId": crew, "users": ["ana"]}})
+        server.set_acl(TOKEN, grant(crew, "read"))
+
+    async def decide(reader):
+        is_member = crew in (await reader.one(principals.BY_KEY, "ana")).sids
+        if not runs:
+            await asyncio.to_thread(write)
+        runs.append(is_member)
+        return is_member, bool((await reader.one(acls.IN_SLOT, SLOT)).acls)
+
+    async def scene():
+        return await (await server.gateway.visit(Via.CLI)).look(decide)
+
+    # With her groups from the cache, the read notices the move and starts again. Otherwise its snapshot holds.
+    assert server.run(scene()) == ((False, True) if cached_first else (True, False))
+    assert runs == ([True, False] if cached_first else [True])
+
+
+def test_a_load_that_raced_with_a_write_does_not_enter_the_cache(server):
+    crew = server.group("Crew", ["ana"])
+    acl_id = server.set_acl(TOKEN, grant(crew, "read"))
+    store = server.gateway.store
+
+    async def scene():
+        snapshot = store.snapshot(await store.head.current())
+        reader = Reader(snapshot)
+        await reader.one(principals.BY_KEY, "someone")  # begins the snapshot
+        await asyncio.to_thread(server.apply, {"deleteAcl": acl_id})
+        await store.head.current()
+        outdated = await reader.one(acls.IN_SLOT, SLOT)
+        await snapshot.close()
+        return outdated
+
+    assert [acl.id for acl in server.run(scene()).acls] == [acl_id]
+    assert not server.allowed("ana", TOKEN, "read")
+
+
+def test_an_older_read_does_not_take_what_was_cached_for_a_newer_one():
+    cache = Cache(1, 10_000)
+    cache.advance(2, [])
+    cache.offer(("kind", "old"), "loaded before", 1, 10)
+    cache.offer(("kind", "new"), "loaded after", 2, 10)
+
+    assert {key: entry.since for key, entry in cache.young.items()} == {("kind", "new"): 2}
+
+
+def test_a_gateway_that_missed_part_of_the_log_drops_its_cache(start_server, store_env):
+    one, other = start_server(), start_server()
+    crew = one.group("Crew", ["ana"])
+    one.set_acl(TOKEN, grant(crew, "read"))
+    assert other.allowed("ana", TOKEN, "read")
+
+    one.apply({"removeMembers": {"groupId": crew, "users": ["ana"]}})
+    one.providers("LATER")
+    run_sql(store_env, "DELETE FROM commit_log WHERE revision < (SELECT revision FROM head)")
+
+    assert not other.allowed("ana", TOKEN, "read")
+
+
+def test_a_write_that_touches_too_many_keys_to_list_drops_them_all(start_server):
+    one, other = start_server(), start_server()
+    crew = one.group("Crew", [f"user{number}" for number in range(6000)])
+    one.set_acl(TOKEN, grant(crew, "read"))
+    assert other.allowed("user5999", TOKEN, "read")
+
+    one.graphql("mutation($id: String!) { updateGroup(id: $id, memberNames: []) { id } }", id=crew)
+
+    assert not other.allowed("user5999", TOKEN, "read")
+
+
+def test_a_cached_grant_and_a_cached_token_still_expire(server):
+    server.set_acl(TOKEN, grant("REGISTERED", "read", expiresAt=server.clock.text(hours=1)))
+    query = 'mutation($at: DateTime) { createToken(label: "brief", expiresAt: $at) { secret } }'
+    token = server.field(query, at=server.clock.text(hours=1))["secret"]
+    assert server.allowed("ana", TOKEN, "read")
+    assert server.refusal("{ me { name } }", token) is None
+
+    server.clock.advance(hours=1, seconds=1)
+
+    assert not server.allowed("ana", TOKEN, "read")
+    assert server.refusal("{ me { name } }", token) == "UNAUTHENTICATED"
+
+
+def test_the_cache_keeps_to_its_bound(start_server):
+    server = start_server(cache_mb=1)
+    server.providers("P")
+    server.collections({"conceptId": "C1-P"})
+    ids = [f"G{number}-P" for number in range(8000)]
+    server.granules(
+        *({"conceptId": one, "collectionConceptId": "C1-P", "startDate": "2020-01-01T00:00:00Z"} for one in ids)
+    )
+
+    async def load_all():
+        visit = await server.gateway.visit(Via.CLI)
+        for start in range(0, len(ids), 500):
+            batch = ids[start : start + 500]
+            found = await visit.look(lambda reader, batch=batch: reader.many(catalog.ITEM, batch))
+            assert all(found.values())
+        cache = visit.moment.cache
+        entries, held = len(cache), tracemalloc.get_traced_memory()[0]
+        cache.advance(cache.revision, None)
+        return entries, held - tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        entries, freed = server.run(load_all())
+    finally:
+        tracemalloc.stop()
+
+    assert 500 < entries < 4000
+    assert 100_000 < freed < 1 << 20
+
+
+def test_2000_cold_granules_take_at_most_ten_statements(server):
+    server.providers("P", "Q")
+    server.collections(*({"conceptId": f"C{number}-{'PQ'[number % 2]}"} for number in range(100)))
+    ids = [f"G{number}-{'PQ'[number % 2]}" for number in range(2000)]
+    server.granules(
+        *({"conceptId": one, "collectionConceptId": f"C{number % 100}-{one[-1]}"} for number, one in enumerate(ids))
+    )
+    server.set_acl(
+        {"catalogItems": {"providerId": "P", "name": "All", "granuleApplicable": True}}, grant("REGISTERED", "read")
+    )
+    token = server.user("ana")
+
+    with server.statements() as seen:
+        reply = server.http.post(
+            "/permissions", data={"user_id": "ben", "concept_id": ids}, headers={"Echo-Token": token}
+        )
+
+    assert reply.json() == {one: ["read"] if one.endswith("P") else [] for one in ids}
+    assert len(seen) + 1 <= 10  # one more for the head read
