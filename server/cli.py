@@ -8,6 +8,8 @@ import typer
 
 from ..access.errors import Problem
 from ..service import tokens
+from .asking.commands import check, history, who_can
+from .importing.command import import_files
 from .serving import serve
 from .settings import load_settings
 from .startup import build_gateway, opened
@@ -22,6 +24,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(serve)
+app.command("import")(import_files)
+app.command()(check)
+app.command()(who_can)
+app.command()(history)
 
 
 @app.command()
