@@ -87,7 +87,7 @@ def test_every_temporal_form_becomes_one_span():
 def test_untidy_records_that_mean_one_thing_are_read():
     early = content_of({"group_id": "AG1-POLAR", "revision_id": "2", "name": "Crew", "members": None})
     assert (early.description, early.members) == ("Crew", None)
-    assert content_of({"concept_id": "ACL1-CMR", "revision_id": 1, "acl": items_of("POLAR")}).grants == ()
+    assert content_of({"concept_id": "ACL1-CMR", "revision_id": 1.0, "acl": items_of("POLAR")}).grants == ()
     for constraints, value in [({"Value": 0}, 0), ({"Value": -1.5}, -1.5), ({"Description": "None"}, None)]:
         assert content_of(granule("G1-POLAR", "C1-POLAR", AccessConstraints=constraints)).access_value == value
 

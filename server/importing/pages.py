@@ -83,7 +83,8 @@ def _read_item(item: Json) -> _Read:
 
 def _revision(document: Json, key: str) -> int:
     value = as_object(document, "It", [key])[key]
-    if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) <= 10:
+    in_digits = isinstance(value, str) and value.isascii() and value.isdigit() and len(value) <= 10
+    if in_digits or (isinstance(value, float) and value.is_integer()):
         value = int(value)
     if type(value) is not int or not 1 <= value <= _HIGHEST_REVISION:
         raise Invalid(f"{key} must be a whole number from 1 to {_HIGHEST_REVISION}, not {quoted(value)}.")
