@@ -24,6 +24,7 @@ log = logging.getLogger("grantgraph.oidc")
 _ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA", "Ed25519"]
 _KEY_TYPES = ("RSA", "EC", "OKP")
 _REGISTRY = jws.JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
+_REGISTRY.max_header_length = 16_384  # some issuers put their chain of certificates there
 _KEYS_FRESH = timedelta(minutes=5)
 _KEYS_USABLE = timedelta(hours=1)
 """While the issuer cannot be reached."""
@@ -31,7 +32,17 @@ _FETCHES, _FETCH_WINDOW = 5, timedelta(seconds=30)
 """So that tokens with made-up key ids cannot make us flood the issuer."""
 _NOT_BEFORE_SKEW_SECONDS = 5
 _SECONDS = 5
-_MALFORMED = (JoseError, Invalid, ValueError, TypeError, KeyError, AttributeError, OverflowError, OSError)
+_MALFORMED = (
+    JoseError,
+    Invalid,
+    ValueError,
+    TypeError,
+    KeyError,
+    AttributeError,
+    OverflowError,
+    OSError,
+    RecursionError,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +62,11 @@ class Issuer:
     adopts_accounts: bool = False
     _keys: list[jwk.Key] = field(default_factory=list[jwk.Key])
     _fetched_at: datetime | None = None
-    _attempts: deque[datetime] = field(default_factory=lambda: deque[datetime](maxlen=_FETCHES))
+    _attempts: dict[bool, deque[datetime]] = field(
+        default_factory=lambda: {known: deque[datetime](maxlen=_FETCHES) for known in (True, False)}
+    )
+    """By whether the token named a key that we have, so that bad signatures cannot hold up a rotation."""
+    _fetches_ended: int = 0
     _fetching: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     async def verify(self, token: str, now: datetime) -> Claims:
@@ -71,11 +86,15 @@ class Issuer:
         seen = self._fetched_at
         if seen and now - seen < _KEYS_FRESH and self._by_known_key(signed):
             return True
+        ended, key_id = self._fetches_ended, signed.headers().get("kid")
         async with self._fetching:
-            reached = self._fetched_at != seen or await self._fetch(now)
+            # Those who waited share a fetch's outcome, or each would sit out a silent issuer's timeout in turn.
+            if self._fetches_ended == ended and self._may_fetch(any(key.kid == key_id for key in self._keys), now):
+                await self._fetch(now)
+                self._fetches_ended += 1
         if self._fetched_at and now - self._fetched_at < _KEYS_USABLE and self._by_known_key(signed):
             return True
-        if not reached and not (self._fetched_at and now - self._fetched_at < _KEYS_FRESH):
+        if not (self._fetched_at and now - self._fetched_at < _KEYS_FRESH):
             raise Unavailable("The OpenID Connect issuer's keys cannot be fetched; the server's log says why.")
         return False
 
@@ -89,10 +108,14 @@ class Issuer:
                 continue
         return False
 
-    async def _fetch(self, now: datetime) -> bool:
-        if len(self._attempts) == _FETCHES and now - self._attempts[0] < _FETCH_WINDOW:
+    def _may_fetch(self, for_known_key: bool, now: datetime) -> bool:
+        attempts = self._attempts[for_known_key]
+        if len(attempts) == _FETCHES and now - attempts[0] < _FETCH_WINDOW:
             return False
-        self._attempts.append(now)
+        attempts.append(now)
+        return True
+
+    async def _fetch(self, now: datetime) -> None:
         try:
             local = is_loopback(urlsplit(self.url).hostname)
             async with asyncio.timeout(_SECONDS), httpx.AsyncClient(trust_env=not local) as client:
@@ -104,9 +127,8 @@ class Issuer:
                 listed = as_list((await _document(client, keys_url)).get("keys"), "keys")
         except (httpx.HTTPError, httpx.InvalidURL, *_MALFORMED) as error:
             log.error("The OpenID Connect issuer's keys cannot be fetched: %s: %s", type(error).__name__, error)
-            return False
+            return
         self._keys, self._fetched_at = [key for key in map(_public_key, listed) if key], now
-        return True
 
     def _claims(self, claims: Json, now: datetime) -> Claims:
         audiences = claims.get("aud")

@@ -3,7 +3,10 @@
 import asyncio
 import hmac
 import secrets
+from collections import Counter
+from collections.abc import AsyncGenerator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from weakref import WeakValueDictionary
 
 from argon2 import PasswordHasher
@@ -28,15 +31,28 @@ class Passwords:
         self._key = secrets.token_bytes(32)
         self._verified: dict[str, bytes] = {}
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._guesses: Counter[str] = Counter()
 
     async def hash(self, password: str) -> str:
         check_text(password, "A password", _LONGEST, _SHORTEST)
         self.hashes_worked += 1
         return await asyncio.get_running_loop().run_in_executor(_THREADS, _HASHER.hash, password)
 
-    def turn(self, bucket: str) -> asyncio.Lock:
+    @asynccontextmanager
+    async def turn(self, bucket: str, is_guess: bool) -> AsyncGenerator[None]:
         """Attempts in one bucket take turns, so a burst of guesses cannot outrun the count of failures."""
-        return self._turns.setdefault(bucket, asyncio.Lock())
+        self._guesses[bucket] += is_guess
+        try:
+            async with self._turns.setdefault(bucket, asyncio.Lock()):
+                yield
+        finally:
+            self._guesses[bucket] -= is_guess
+            if not self._guesses[bucket]:
+                del self._guesses[bucket]
+
+    def guesses_waiting(self, bucket: str) -> int:
+        """Attempts with a password that is not remembered, whose failure is not counted yet."""
+        return self._guesses[bucket]
 
     def remembers(self, stored: str | None, password: str) -> bool:
         """Whether this pair was verified before. A new password has a new stored hash, so nothing needs forgetting."""

@@ -117,9 +117,11 @@ async def verify_password(visit: Visit, name_or_address: str, password: str) -> 
         return None if account and account.disabled else account, throttle
 
     account, throttle = await visit.look(find)
-    if account and passwords.remembers(account.password_hash, password):
+    remembered = account is not None and passwords.remembers(account.password_hash, password)
+    # Behind a queue of guesses even a remembered password waits, or the right guess of a burst would skip the count.
+    if account and remembered and not passwords.guesses_waiting(throttle.bucket):
         return account
-    async with passwords.turn(throttle.bucket):
+    async with passwords.turn(throttle.bucket, is_guess=not remembered):
         await visit.refresh()
         account, throttle = await visit.look(find)
         if await passwords.verify(account and account.password_hash, password) and account:

@@ -93,11 +93,12 @@ async def login(visit: Visit, name_or_address: str, password: str, accept_terms:
 
 
 async def logout(call: Write) -> bool:
-    """False if the caller's credential is not a session."""
+    """False if the caller's credential is not a session. Resource tokens end at any logout of their owner."""
     token = call.caller.token
     if token is None or token.kind not in SESSION_KINDS:
         return False
     await tokens.drop(call.data, [token])
+    await end_all(call, token.user_key, [TokenKind.RESOURCE])
     return True
 
 
