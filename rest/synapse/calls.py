@@ -1,6 +1,7 @@
 """What Synapse's routes share: credentials, the terms gate, and bodies."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 from starlette.responses import Response
@@ -9,10 +10,11 @@ from ...access.errors import Forbidden, Invalid, Problem, Unauthenticated
 from ...access.events import Via
 from ...access.json_shapes import Json, as_object, as_string
 from ...access.names import quoted
+from ...access.people import SIGN_IN_KINDS, TokenKind
 from ...service import sign_in, signing_keys
 from ...service.gateway import Visit
 from ...service.signing_keys import Signature
-from ..bodies import parse_json
+from ..bodies import decode_text, parse_json
 from ..exchange import Exchange, header_text, sign_in_by_header
 
 JSON = "application/json"
@@ -41,17 +43,22 @@ def header_token(exchange: Exchange) -> str:
     return exchange.headers.get("sessiontoken", "").strip()
 
 
-async def caller(exchange: Exchange) -> Visit:
-    """Signs in whoever sent credentials, and holds them to the terms gate."""
+async def identified(exchange: Exchange, kinds: Collection[TokenKind] = SIGN_IN_KINDS) -> Visit:
+    """Signs in whoever sent credentials. `kinds` are the tokens that the sessionToken header may hold."""
     visit, headers = await open_visit(exchange), exchange.headers
     if token := header_token(exchange):
-        await sign_in.with_token(visit, token)
+        await sign_in.with_token(visit, token, kinds)
     elif any(name in headers for name in _SIGNATURE_HEADERS):
         user, timestamp, value = (header_text(headers.get(name, "")) for name in _SIGNATURE_HEADERS)
         await signing_keys.sign_in(visit, Signature(user, header_text(exchange.path), timestamp, value))
     else:
         await sign_in_by_header(visit, headers.get("authorization", ""))
-    require_terms(visit)
+    return visit
+
+
+async def caller(exchange: Exchange) -> Visit:
+    """Whoever sent credentials, held to the terms gate."""
+    require_terms(visit := await identified(exchange))
     return visit
 
 
@@ -72,9 +79,18 @@ def without_last_commas(text: str) -> str:
     return _STRING_OR_LAST_COMMA.sub(lambda found: found[1] or " ", text)
 
 
+async def _body_text(exchange: Exchange) -> str:
+    """A declared charset is believed only if the body can be read in it."""
+    data = await exchange.body()
+    try:
+        return await exchange.text()
+    except Invalid:
+        return decode_text(data, "The body")
+
+
 async def body(exchange: Exchange, *required: str) -> Json:
     """Whatever the Content-Type says. A null counts as left out."""
-    value = parse_json(without_last_commas(await exchange.text()), "The body", exchange.gateway.limits)
+    value = parse_json(without_last_commas(await _body_text(exchange)), "The body", exchange.gateway.limits)
     fields = {key: item for key, item in as_object(value, "The body").items() if item is not None}
     return as_object(fields, "The body", required)
 

@@ -14,6 +14,7 @@ _STYLE = (
 _SCRIPT = """
 const token = new URLSearchParams(location.hash.slice(1)).get("token") || "";
 history.replaceState(null, "", location.pathname);
+addEventListener("hashchange", () => location.reload()); // a newer link, opened in the same tab
 const form = document.querySelector("form"), outcome = document.querySelector("output");
 form.addEventListener("submit", async (event) => {
   event.preventDefault();

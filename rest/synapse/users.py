@@ -6,7 +6,7 @@ from ...access.errors import Conflict, NotFound
 from ...access.json_shapes import Json, as_string
 from ...access.names import fold
 from ...access.people import SIGN_IN_KINDS, Account, TokenKind
-from ...service import accounts, password_mail, sign_in, tokens
+from ...service import accounts, password_mail, tokens
 from ...service.account_records import AccountFields
 from ...service.gateway import Visit
 from ...service.omitted import KEEP
@@ -83,10 +83,8 @@ async def set_password(exchange: Exchange) -> Response:
 
 
 async def set_password_2011(exchange: Exchange) -> Response:
-    visit = await calls.open_visit(exchange)
-    if token := calls.header_token(exchange):
-        await sign_in.with_token(visit, token, SIGN_IN_KINDS | _SETS_PASSWORDS)
-    if not any(visit.caller.holds(kind) for kind in _SETS_PASSWORDS):
+    visit = await calls.identified(exchange, SIGN_IN_KINDS | _SETS_PASSWORDS)
+    if not calls.header_token(exchange) or not any(visit.caller.holds(kind) for kind in _SETS_PASSWORDS):
         raise Refused(400, NOT_AUTHORIZED)
     fields = await calls.body(exchange, "email", "password")
     _own_account(visit, as_string(fields["email"], "email"))
