@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser lint schema
+.PHONY: run test test-browser test-clients lint schema
 
 run: .venv/runs
 	$(BIN)/grantgraph serve --demo $(ARGS)
@@ -11,6 +11,9 @@ test: .venv/develops
 
 test-browser: .venv/develops
 	$(BIN)/pytest -m browser $(ARGS)
+
+test-clients: .venv/develops .venv-clients/ready
+	$(BIN)/pytest -m clients tests/clients $(ARGS)
 
 lint: .venv/develops
 	$(BIN)/ruff check .
@@ -32,3 +35,8 @@ $(BIN)/python:
 .venv/develops: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/runs
+
+.venv-clients/ready: tests/clients/requirements.txt
+	$(PYTHON) -m venv .venv-clients
+	.venv-clients/bin/pip install --quiet --requirement $<
+	@touch $@
