@@ -110,6 +110,8 @@ async def save(editor: Editor, versions: Sequence[tuple[Acl | None, Acl | None]]
 def _announce(editor: Editor, acl: Acl, old: Acl | None, new: Acl | None) -> None:
     identity = acl.identity
     editor.put(BY_ID, acl.id, new)
+    if old and old.identity.slot != identity.slot:
+        editor.amend(IN_SLOT, old.identity.slot, lambda acls: acls.replacing(acl.id, None))
     editor.amend(IN_SLOT, identity.slot, lambda acls: acls.replacing(acl.id, new))
     before, after = ({grant.subject.sid for grant in one.grants} if one else set[str]() for one in (old, new))
     for sid in before - after:

@@ -1,75 +1,132 @@
 """The ASGI application."""
 
+import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
+from time import perf_counter
+from typing import TYPE_CHECKING
 
 from starlette.applications import Starlette
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocket
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from ..access.events import Via
 from ..rest import doors, openapi
+from ..rest.door import Handler
 from ..rest.exchange import Exchange, json_response
 from ..service.gateway import Gateway
-from . import graphiql
+from . import graphiql, logs
+from .cors import Cors
 from .graphql_http import GraphqlOverHttp
 from .graphql_socket import GraphqlSocket
+from .metrics import OTHER, Metrics
 from .operations import Operations
-from .settings import Settings, load_settings
+from .settings import Settings
 from .startup import build_gateway, opened
+
+if TYPE_CHECKING:
+    from .tracing import Tracing
 
 _GRAPHQL_PATHS = ("/graphql", "/graphql/")
 
 
-class Dispatcher:
-    """Hands each request to its door. Routing is by hand, as it is on the path of every check."""
+async def _description(_: Exchange) -> Response:
+    return json_response(openapi.description())
 
-    def __init__(self, app: ASGIApp, settings: Settings, gateway: Gateway) -> None:
-        self._lifespan = app
+
+class Dispatcher:
+    """Hands each request to its door, and accounts for it. Routing is by hand, as it is on the path of every check."""
+
+    def __init__(self, settings: Settings, gateway: Gateway) -> None:
         self._gateway = gateway
         self._operations = Operations(settings)
         self._graphql = GraphqlOverHttp(self._operations)
+        self._log = logs.RequestLog()
+        self._metrics = Metrics(gateway, settings.open_metrics)
+        self._cors = Cors(settings.cors_origins) if settings.cors_origins else None
+        self._tracing: Tracing | None = None
+        if settings.tracing:
+            from . import tracing
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "lifespan":
-            return await self._lifespan(scope, receive, send)
-        exchange = Exchange(self._gateway, scope, receive)
-        if scope["type"] == "websocket":
-            socket = WebSocket(scope, receive, send)
-            return await (
-                GraphqlSocket(self._operations, exchange, socket).serve()
-                if exchange.path in _GRAPHQL_PATHS
-                else socket.close()
-            )
-        _, response = await self._respond(exchange)
-        response.raw_headers.append((b"x-request-id", exchange.request_id.encode()))
-        return await response(scope, receive, send)
+            self._tracing = tracing.Tracing(gateway)
+        self._fixed: dict[str, tuple[str, Handler]] = {
+            **dict.fromkeys(_GRAPHQL_PATHS, (Via.GRAPHQL, self._page_or_graphql)),
+            "/metrics": (OTHER, self._metrics.respond),
+            "/openapi.json": (OTHER, _description),
+        }
 
-    async def _respond(self, exchange: Exchange) -> tuple[str, Response]:
-        """With the name of the door that answered."""
-        if exchange.path in _GRAPHQL_PATHS:
-            exchange.route = "/graphql"
-            return Via.GRAPHQL, graphiql.page(exchange) or await self._graphql.respond(exchange)
-        if exchange.path == "/openapi.json":
+    def before(self, app: ASGIApp) -> ASGIApp:
+        """As middleware: Starlette's own app is left with the lifespan."""
+
+        async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
+            if scope["type"] != "http":
+                return await (app if scope["type"] == "lifespan" else self._socket)(scope, receive, send)
+            started, exchange = perf_counter(), Exchange(self._gateway, scope, receive)
+            logs.request_id.set(exchange.request_id)
+            door, respond = await self._choose(exchange)
+            response = await (self._tracing.around(respond, exchange, door) if self._tracing else respond(exchange))
+            if self._cors:
+                self._cors.mark(exchange, response)
+            response.raw_headers.append((b"x-request-id", exchange.request_id.encode()))
+            seconds = perf_counter() - started
+            self._metrics.count(door, response.status_code, seconds)
+            self._log.add(exchange, door, response.status_code, seconds)
+            return await response(scope, receive, send)
+
+        return dispatch
+
+    async def _choose(self, exchange: Exchange) -> tuple[str, Handler]:
+        """The name of the door, and what answers there."""
+        if chosen := self._fixed.get(exchange.path):
             exchange.route = exchange.path
-            return Via.GRAPHQL, json_response(openapi.description())
-        door = await doors.choose(exchange)
-        if exchange.path in graphiql.PATHS and door is doors.CMR and (response := graphiql.beside_the_page(exchange)):
-            exchange.route = exchange.path
-            return Via.GRAPHQL, response
-        return door.via, await door.respond(exchange)
+        elif (door := await doors.choose(exchange)) is not doors.CMR:
+            chosen = door.via, door.respond
+        elif exchange.path in graphiql.PATHS:
+            return OTHER, self._file_or_cmr
+        else:
+            return door.via, door.respond
+        return (chosen[0], self._cors.preflight) if self._cors and self._cors.is_preflight(exchange) else chosen
 
+    async def _page_or_graphql(self, exchange: Exchange) -> Response:
+        return graphiql.page(exchange) or await self._graphql.respond(exchange)
 
-def create_app(settings: Settings | None = None, gateway: Gateway | None = None) -> Starlette:
-    settings = settings or load_settings()
-    gateway = gateway or build_gateway(settings)
+    async def _file_or_cmr(self, exchange: Exchange) -> Response:
+        exchange.route = exchange.path
+        return graphiql.beside_the_page(exchange) or await doors.CMR.respond(exchange)
+
+    async def _socket(self, scope: Scope, receive: Receive, send: Send) -> None:
+        exchange, socket = Exchange(self._gateway, scope, receive), WebSocket(scope, receive, send)
+        logs.request_id.set(exchange.request_id)
+        await (
+            GraphqlSocket(self._operations, exchange, socket).serve()
+            if exchange.path in _GRAPHQL_PATHS
+            else socket.close()
+        )
 
     @asynccontextmanager
-    async def lifespan(_: Starlette) -> AsyncGenerator[None]:
-        async with opened(gateway):
-            yield
+    async def lifespan(self, _: Starlette) -> AsyncGenerator[None]:
+        async def keep_sampling() -> None:
+            while True:
+                self._metrics.sample()
+                await asyncio.sleep(1)
 
-    app = Starlette(lifespan=lifespan)
-    app.add_middleware(Dispatcher, settings=settings, gateway=gateway)
+        async with opened(self._gateway):
+            sampling = asyncio.create_task(keep_sampling())
+            try:
+                yield
+            finally:
+                sampling.cancel()
+                self._log.flush()
+                if self._tracing:
+                    await asyncio.to_thread(self._tracing.close)
+
+
+def create_app(settings: Settings, gateway: Gateway | None = None) -> Starlette:
+    dispatcher = Dispatcher(settings, gateway or build_gateway(settings))
+    app = Starlette(lifespan=dispatcher.lifespan)
+    app.add_middleware(dispatcher.before)
+    if settings.trusted_proxies:
+        app.add_middleware(ProxyHeadersMiddleware, trusted_hosts=settings.trusted_proxies)
     return app

@@ -1,18 +1,17 @@
-"""The `grantgraph` command."""
+"""The `grantgraph` command. Each subcommand loads what it needs when it runs, so that the light ones start quickly."""
 
 import asyncio
+import gc
 import sys
+import traceback
 from typing import Annotated
 
 import typer
 
 from ..access.errors import Problem
-from ..service import tokens
 from .asking.commands import check, history, who_can
+from .asking.printing import plain
 from .importing.command import import_files
-from .serving import serve
-from .settings import load_settings
-from .startup import build_gateway, opened
 
 FAILED = 2
 """The exit status of any error. 1 is kept for `check`'s "denied"."""
@@ -23,7 +22,24 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command()(serve)
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="How many processes serve requests.")] = 1,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Serve sample data from a store of its own, and print a signed-in link.")
+    ] = False,
+) -> None:
+    """Serve GraphQL and the legacy APIs."""
+    gc.disable()  # until the app is loaded
+    from . import serving
+
+    serving.serve(host, port, workers, demo)
+
+
 app.command("import")(import_files)
 app.command()(check)
 app.command()(who_can)
@@ -36,6 +52,9 @@ def token(
     label: Annotated[str, typer.Option(help="What the token is for.")] = "command line",
 ) -> None:
     """Print a new API token for a user. It needs the store, not a credential, so it is the way back in."""
+    from ..service import tokens
+    from .settings import load_settings
+    from .startup import build_gateway, opened
 
     async def issue() -> str:
         async with opened(build_gateway(load_settings())) as gateway, gateway.operate() as call:
@@ -48,5 +67,8 @@ def main() -> None:
     try:
         app()
     except Problem as problem:
-        print(f"grantgraph: {problem}", file=sys.stderr)
+        print(f"grantgraph: {plain(str(problem))}", file=sys.stderr)
+        sys.exit(FAILED)
+    except Exception:
+        traceback.print_exc()
         sys.exit(FAILED)

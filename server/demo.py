@@ -1,6 +1,5 @@
 """`grantgraph serve --demo`: a store of its own, filled once, and a way in."""
 
-import ipaddress
 import json
 import os
 import shlex
@@ -12,6 +11,7 @@ from ..access.names import quoted
 from ..db import accounts as stored_accounts
 from ..service import accounts, tokens
 from ..service.callers import Caller
+from ..service.hosts import is_loopback
 from ..service.sign_in import ADMIN
 from . import demo_data
 from .settings import Settings, load_settings
@@ -22,11 +22,7 @@ _COLLECTION = "C1200000002-POLAR"
 
 
 def require_loopback(host: str) -> None:
-    try:
-        is_loopback = ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        is_loopback = host == "localhost"
-    if not is_loopback:
+    if not is_loopback(host):
         raise Invalid(f"The demo serves this machine only: --host must be a loopback address, not {quoted(host)}.")
 
 

@@ -1,21 +1,25 @@
 """`grantgraph serve`."""
 
 import asyncio
+import gc
+import logging
+import os
 import socket
-import sys
+import tempfile
 from contextlib import suppress
-from typing import Annotated
 
-import typer
 import uvicorn
+from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
 from ..access.errors import Unavailable
 from ..access.names import quoted
 from ..service import accounts
-from . import demo
-from .settings import Settings, load_settings
+from . import demo, logs, metrics
+from .settings import Settings, load_settings, misspelled
 from .startup import build_gateway, opened
+
+log = logging.getLogger("grantgraph.server")
 
 _SECONDS_TO_DRAIN = 30
 
@@ -47,11 +51,27 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+def worker_app() -> ASGIApp:
+    """What uvicorn calls in each process that serves."""
+    gc.disable()  # loading makes many objects and next to no garbage
+    from .app import create_app
+
+    settings = load_settings()
+    logs.configure(settings.log_level)
+    app = create_app(settings)
+    # The collector passes over what lives for ever, and runs less often than it would for short-lived scripts.
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 20)
+    gc.enable()
+    return app
+
+
 def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
     config = uvicorn.Config(
-        f"{__package__}.app:create_app",
+        f"{__name__}:worker_app",
         factory=True,
         workers=workers,
+        log_config=None,
         access_log=False,
         server_header=False,
         proxy_headers=False,
@@ -59,7 +79,9 @@ def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
         timeout_graceful_shutdown=_SECONDS_TO_DRAIN,
     )
     if workers > 1:
-        Multiprocess(config, [listener]).run()
+        gc.enable()
+        with tempfile.TemporaryDirectory(prefix="grantgraph-metrics-") as os.environ[metrics.FOLDER_VARIABLE]:
+            Multiprocess(config, [listener]).run()
         return
     server = uvicorn.Server(config)
     with suppress(KeyboardInterrupt):
@@ -68,25 +90,22 @@ def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
         raise Unavailable("The server did not start.")
 
 
-def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8000,
-    workers: Annotated[int, typer.Option(min=1, help="How many processes serve requests.")] = 1,
-    as_demo: Annotated[
-        bool, typer.Option("--demo", help="Serve sample data from a store of its own, and print a signed-in link.")
-    ] = False,
-) -> None:
-    """Serve GraphQL and the legacy APIs."""
+def serve(host: str, port: int, workers: int, as_demo: bool) -> None:
     if as_demo:
         demo.require_loopback(host)
         demo.switch_store()
-    settings = load_settings()
     origin = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    if "base_url" not in load_settings().model_fields_set:
+        os.environ["GRANTGRAPH_BASE_URL"] = f"http://127.0.0.1:{port}" if host in ("", "0.0.0.0", "::") else origin
+    settings = load_settings()
     # The port comes first, so that a start which fails on it spends no token.
     with _listen(host, port) as listener:
         if as_demo:
             print(demo.welcome(settings, origin, asyncio.run(demo.prepare(settings))), flush=True)
         else:
             asyncio.run(_prepare(settings))
-        print(f"Listening on {origin}. Press Ctrl+C to stop.", file=sys.stderr, flush=True)
+        logs.configure(settings.log_level)
+        for name, meant in misspelled().items():
+            log.warning("%s is not a setting, and is ignored. Did you mean %s?", name, meant)
+        log.info("Listening on %s", origin)
         _run(settings, listener, workers)

@@ -1,11 +1,16 @@
 """The settings. Each is the environment variable of its name, after GRANTGRAPH_."""
 
+import os
 import re
+from difflib import get_close_matches
+from importlib.util import find_spec
+from ipaddress import ip_network
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import (
+    Field,
     FilePath,
     PositiveFloat,
     PositiveInt,
@@ -15,6 +20,7 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+from pydantic_settings import NoDecode
 
 from ..access.errors import Invalid
 from ..access.names import check_address
@@ -22,6 +28,7 @@ from ..db.engine import StoreOptions
 from ..service.hosts import is_safe_url
 from ..service.limits import Limits
 
+_PREFIX = "GRANTGRAPH_"
 _SHORTEST_SECRET = 16
 _SCHEMES = {"database_url": ("postgresql", "postgres"), "smtp_url": ("smtp", "smtps"), "base_url": ("https", "http")}
 
@@ -47,6 +54,44 @@ class Settings(Limits):
     oidc_audience: str | None = None
     oidc_user_claim: str = "sub"
     oidc_adopt_accounts: bool = False
+
+    cors_origins: Annotated[list[str], NoDecode] = Field(default_factory=list[str])
+    trusted_proxies: Annotated[list[str], NoDecode] = Field(default_factory=list[str])
+    log_level: Literal["info", "warning", "error"] = "info"
+    open_metrics: bool = False
+    tracing: bool = False
+
+    @field_validator("cors_origins", "trusted_proxies", mode="before")
+    @classmethod
+    def _split_at_commas(cls, value: object) -> object:
+        return value.replace(",", " ").split() if isinstance(value, str) else value
+
+    @field_validator("signup", "log_level", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _are_origins(cls, origins: list[str]) -> list[str]:
+        if not all(re.fullmatch(r"\*|https?://[^/\s*]+/?", origin) for origin in origins):
+            raise ValueError("must be origins like https://app.example.org, with commas between, or *")
+        return [origin.lower().removesuffix("/") for origin in origins]
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _are_networks(cls, proxies: list[str]) -> list[str]:
+        try:
+            return [str(ip_network(proxy, strict=False)) for proxy in proxies]
+        except ValueError:
+            raise ValueError("must be addresses or networks like 10.0.0.0/8, with commas between") from None
+
+    @field_validator("tracing")
+    @classmethod
+    def _has_its_libraries(cls, wanted: bool) -> bool:
+        if wanted and not (find_spec("opentelemetry") and find_spec("opentelemetry.exporter")):
+            raise ValueError("needs grantgraph to be installed with its extra `tracing`")
+        return wanted
 
     @field_validator("database_url", "smtp_url", "base_url")
     @classmethod
@@ -116,8 +161,16 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         faults = [
-            (f"GRANTGRAPH_{str(fault['loc'][0]).upper()}: " if fault["loc"] else "")
+            (f"{_PREFIX}{str(fault['loc'][0]).upper()}: " if fault["loc"] else "")
             + fault["msg"].removeprefix("Value error, ")
             for fault in error.errors()
         ]
         raise Invalid("Bad settings. " + "; ".join(faults) + ".") from None
+
+
+def misspelled() -> dict[str, str]:
+    """Variables that look like settings and are none, each with the setting that it may mean."""
+    known = [name.upper() for name in Settings.model_fields]
+    given = [name.upper().removeprefix(_PREFIX) for name in os.environ if name.upper().startswith(_PREFIX)]
+    near = {name: get_close_matches(name, known, 1, cutoff=0.8) for name in given if name not in known}
+    return {_PREFIX + name: _PREFIX + found[0] for name, found in near.items() if found}
