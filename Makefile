@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser test-clients lint schema
+.PHONY: run test test-browser test-clients test-pgbouncer lint schema
 
 run: .venv/runs
 	$(BIN)/grantgraph serve --demo $(ARGS)
@@ -14,6 +14,9 @@ test-browser: .venv/develops
 
 test-clients: .venv/develops .venv-clients/ready
 	$(BIN)/pytest -m clients tests/clients $(ARGS)
+
+test-pgbouncer: .venv/develops
+	$(BIN)/pytest -m pgbouncer tests/processes $(ARGS)
 
 lint: .venv/develops
 	$(BIN)/ruff check .
