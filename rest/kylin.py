@@ -84,7 +84,8 @@ async def _fields(exchange: Exchange) -> Json:
     body: Any = {} if deleting and not (await exchange.text()).strip() else await exchange.json()
     fields = without_nulls(as_object(body, "The body"))
     if deleting:
-        return fields | {name: value for name, value in exchange.query() if value}
+        # An empty sid stays, to be refused: without it the position would decide, and might hit someone else.
+        return fields | {name: value for name, value in exchange.query() if value or name == "sid"}
     if exchange.method == "POST":
         fields.pop("accessEntryId", None)
     return as_object(
@@ -102,7 +103,7 @@ def _aim(fields: Json) -> _Aim:
     principal, position = fields.get("principal", True), fields.get("accessEntryId")
     if not isinstance(principal, bool) and principal not in ("true", "false"):
         raise Invalid(f"principal must be true (a user) or false (a group), not {quoted(principal)}.")
-    if position is not None and not (type(position) in (int, str) and re.fullmatch("-?[0-9]{1,18}", str(position))):
+    if position is not None and not (type(position) in (int, str) and re.fullmatch("-?[0-9]{1,100}", str(position))):
         raise Invalid(f"accessEntryId must be an integer, not {quoted(position)}.")
     sid = as_string(fields["sid"], "sid") if "sid" in fields else None
     if sid == "" or (sid is None and position is None):

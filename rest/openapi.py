@@ -61,7 +61,8 @@ def description() -> Json:
                 paths.setdefault(mount + route.path, {})[route.method.lower()] = _operation(door, mount, route)
     about = (
         "Five REST APIs over one access-control model; GraphQL is at /graphql. "
-        "HDF's paths are also served without /hdf, for a request that names a domain."
+        "HDF's paths are also served without /hdf, for a request that names a domain. "
+        "CMR's paths also answer OPTIONS, as a CORS preflight."
     )
     return {
         "openapi": "3.1.0",

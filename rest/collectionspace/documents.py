@@ -104,6 +104,6 @@ def permission_role(rule: Rule, roles: Sequence[Group]) -> Element:
 
 def account_permission(account: Account, rules: Sequence[Rule]) -> Element:
     about = fields(
-        accountId=account.name, screenName=account.display_name or account.name, userId=account.name, tenantId=1
+        accountId=account.name, userId=account.name, screenName=account.display_name or account.name, tenantId=1
     )
     return element("account_permission", [element("account", about), *map(_summary, rules)])

@@ -14,7 +14,9 @@ from ..bodies import decode_text
 
 NAMESPACE = "http://collectionspace.org/services/authorization"
 
-_DECLARED_ENCODING = re.compile(rb"<\?xml\s[^>]{0,200}?encoding\s*=\s*[\"']([^\"'>]{1,40})[\"']")
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml\s[^>]{0,200}?encoding\s*=\s*[\"']([^\"'>]{1,40})[\"']")
+_EBCDIC = "cp037"
+"""Its variants agree on the characters of a declaration."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -41,7 +43,8 @@ class _Builder(TreeBuilder):
 
 def parse(data: bytes, root: str, limits: Limits, charset: str | None = None) -> Element:
     """`charset`, from the Content-Type, counts only for a document that declares no encoding."""
-    if declared := _DECLARED_ENCODING.match(data):
+    start = data[:300].decode(_EBCDIC).encode() if data.startswith("<?xml".encode(_EBCDIC)) else data
+    if declared := _DECLARED_ENCODING.match(start):
         name = declared[1].decode("latin-1")
         # A declaration that reads as ASCII is not in UTF-16, whatever it says. Some serializers say it regardless.
         charset = None if name.lower().startswith(("utf-16", "utf-32")) else name
@@ -61,8 +64,8 @@ def parse(data: bytes, root: str, limits: Limits, charset: str | None = None) ->
 
 
 def text_at(parent: Element, path: str) -> str | None:
-    """Trimmed; None if there is no such element."""
-    found = ["".join(child.itertext()).strip() for child in parent.findall(path)]
+    """Trimmed, and without the text of unknown elements inside it; None if there is no such element."""
+    found = ["".join([one.text or "", *(inner.tail or "" for inner in one)]).strip() for one in parent.findall(path)]
     if len(set(found)) > 1:
         raise Invalid(f"{path} is given more than once, with different values.")
     return found[0] if found else None
@@ -87,4 +90,6 @@ def fields(**values: object) -> list[Element]:
 def serialize(root: Element) -> bytes:
     """Only the root is qualified. ElementTree keeps prefixes like `ns2` for itself, so ours is part of the tag."""
     document = element(f"ns2:{root.tag}", root, **{"xmlns:ns2": NAMESPACE}, **root.attrib)
-    return b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n' + tostring(document, "unicode").encode()
+    # ElementTree leaves a carriage return bare, and parsers would read it as a line feed.
+    text = tostring(document, "unicode").replace("\r", "&#13;")
+    return b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n' + text.encode()

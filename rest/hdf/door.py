@@ -19,6 +19,7 @@ from ...db.directory import Listed
 from ...service import acl_changes, directory, entries, rights
 from ...service.gateway import Read, Visit
 from ...service.sign_in import ADMIN
+from ..bodies import decode_text, parse_json
 from ..door import BASIC_CHALLENGE, Door, Handler, Route, status_of
 from ..exchange import Exchange, MalformedCredentials, json_response, sign_in_by_header
 from . import places
@@ -95,6 +96,13 @@ async def read_entry(exchange: Exchange, call: Read, place: Place) -> Json:
     return {"acl": _entry(who, grant.actions), "hrefs": _acl_links(exchange, place)}
 
 
+async def _json(exchange: Exchange) -> object:
+    """Whatever the Content-Type says: its charset matters only to a body that is not plain ASCII."""
+    body = await exchange.body()
+    text = decode_text(body, "The body", None if body.isascii() else exchange.charset)
+    return parse_json(text, "The body", exchange.gateway.limits)
+
+
 def _flags(body: object) -> dict[str, bool]:
     """By action."""
     document = as_object(body, "The body", (), [*_FLAGS, "userName", "domain"])
@@ -115,7 +123,7 @@ async def write_entry(exchange: Exchange) -> Response:
         held = {grant.subject: grant.actions for _, grant in await entries.own(call, place.object.ref, UPDATE)}
         if (who := await _who(exchange, call)) is None:
             raise Invalid(f"{quoted(exchange.params['who'])} is not a user, `default`, or `g:` and a system group.")
-        flags = _flags(await exchange.json())
+        flags = _flags(await _json(exchange))
         actions = [action for action in HDF_DOMAIN.actions if flags.get(action, action in held.get(who.subject, ()))]
         await acl_changes.set_entry(call, place.object.ref, who.subject, actions)
     return _reply(exchange, {"hrefs": _acl_links(exchange, place)}, 201)
@@ -135,10 +143,11 @@ async def read_domain(_: Exchange, call: Read, place: Place) -> Json:
 
 
 @_reading
-async def read_group(exchange: Exchange, call: Read, place: Place) -> Json:
+async def read_group(_: Exchange, call: Read, place: Place) -> Json:
     await rights.require(call, [(READ, place.object.ref)])
+    bare_id = place.domain.alias if place.object == place.domain else without_hdf_prefix(place.object.ref.id)
     return {
-        "id": f"g-{without_hdf_prefix(exchange.params['id'])}",
+        "id": f"g-{bare_id}",
         "root": f"g-{place.domain.alias}",
         "domain": place.domain.ref.id,
         **_times(place.object),

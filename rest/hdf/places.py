@@ -68,7 +68,7 @@ async def find(exchange: Exchange, reader: Reader) -> Place:
         if named:
             raise NotFound(f"There is no domain {quoted(named[1])}.")
         raise Invalid("Name a domain, in the parameter `domain`, the header X-Hdf-domain or the Host header.")
-    suffix = f"?{named[0]}={quote(named[1], safe='/')}" if named else ""
+    suffix = f"?{named[0]}={quote(named[1], safe='/:')}" if named else ""
     return Place(domain, await _object(exchange, reader, domain), exchange.origin + exchange.mount, suffix)
 
 
