@@ -1,0 +1,54 @@
+"""The lists and the simulation, each worked out by asking the model about everything."""
+
+from tests.reference import model
+
+
+def known_names(world, now):
+    """Those with an account, a membership or a grant."""
+    acls = [*world.acls.values(), *(acl.grants for acl in [*world.catalog_acls.values(), *world.rules.values()])]
+    live = [grant for grants in acls for grant in grants if grant.expires is None or grant.expires > now]
+    granted = {grant.subject[1].casefold() for grant in live if grant.subject[0] == "user"}
+    return sorted(granted.union(world.users, *world.groups.values()))
+
+
+def who_can(world, target, action, now):
+    guest, registered = (model.decide(world, one, target, action, now).allowed for one in ("guest", "registered"))
+    decided = [(name, model.decide(world, name, target, action, now)) for name in known_names(world, now)]
+    return guest, registered, [(name, decision) for name, decision in decided if decision.allowed]
+
+
+def in_scope(world, scope):
+    """`scope` is as GraphQL writes it."""
+    match scope:
+        case {"collectionsOf": provider}:
+            return [
+                ("item", an_id) for an_id, one in world.items.items() if one.provider == provider and not one.collection
+            ]
+        case {"granulesOf": collection}:
+            return [("item", an_id) for an_id, one in world.items.items() if one.collection == collection]
+        case {"resourceType": model.RULE_TYPE}:
+            return {("resource", model.RULE_TYPE, rule.name) for rule in world.rules.values()}
+        case {"resourceType": kind}:
+            return [one for one in world.resources if one[1] == kind]
+    top = ("resource", scope["under"]["type"], scope["under"]["id"])
+    return [top] if top[1] == model.RULE_TYPE else [one for one in world.resources if top in model.lineage(world, one)]
+
+
+def what_can(world, principal, action, scope, now):
+    decided = [(one, model.decide(world, principal, one, action, now)) for one in sorted(in_scope(world, scope))]
+    return [(target, decision) for target, decision in decided if decision.allowed]
+
+
+def differences(before, after, targets, now):
+    """(gained, lost) by (principal, target). A user has a row where theirs differs from that of `registered`."""
+
+    def shift(principal, target):
+        had, has = (model.permissions(world, principal, target, now) for world in (before, after))
+        return has - had, had - has
+
+    rows, names = {}, {*known_names(before, now), *known_names(after, now)}
+    for target in targets:
+        usual = shift("registered", target)
+        rows |= {(one, target): found for one in ("guest", "registered") if any(found := shift(one, target))}
+        rows |= {(name, target): found for name in names if (found := shift(name, target)) != usual}
+    return rows

@@ -1,0 +1,83 @@
+"""Asks the real evaluator about a World, with no store in between."""
+
+from grantgraph.access import catalog, evaluator, targets
+from grantgraph.access.acl import Acl, AclSet, Grant
+from grantgraph.access.grantable import GROUP_MANAGEMENT_ACTIONS, PROVIDER_TARGETS, SYSTEM_TARGETS
+from grantgraph.access.resource_types import BUILT_IN_TYPES, Inheritance, ResourceType
+from grantgraph.access.subjects import USER_TYPES, Audience, Principal, Subject
+from tests.reference import model
+
+_SUBJECTS = {"user": Subject.user, "group": Subject.group, "audience": lambda name: Subject.audience(Audience[name])}
+# Beyond catalog ACLs, the evaluator does not look at an identity.
+_ANY_IDENTITY = targets.SystemTarget("")
+
+
+def _grant(one):
+    effect = targets.Effect.DENY if one.deny else targets.Effect.ALLOW
+    return Grant(_SUBJECTS[one.subject[0]](one.subject[1]), one.actions, effect, one.expires)
+
+
+def _filter(wanted):
+    access = period = None
+    if wanted.bounds or wanted.undefined:
+        access = catalog.AccessRange(*(wanted.bounds or (None, None)), wanted.undefined)
+    if wanted.period:
+        mask, start, stop = wanted.period
+        period = catalog.Period(start.isoformat(), stop.isoformat(), catalog.Mask(mask))
+    return catalog.Filter(catalog.listing(list(wanted.ids), list(wanted.titles)), access, period)
+
+
+class InMemory:
+    def __init__(self, world):
+        self.world = world
+        self._origins = {}
+        self._types = {
+            name: ResourceType(name, one.implies, "", Inheritance(one.inheritance)) for name, one in world.types.items()
+        } | BUILT_IN_TYPES
+        self._slots = {key: [self._acl(key, grants)] for key, grants in world.acls.items()}
+        for key, rule in world.rules.items():
+            self._slots.setdefault(("resource", model.RULE_TYPE, rule.name), []).append(self._acl(key, rule.grants))
+        for key, acl in world.catalog_acls.items():
+            filters = map(_filter, (acl.collection_filter, acl.granule_filter))
+            identity = targets.CatalogItems(*key[1:], acl.collections, acl.granules, *filters)
+            self._slots.setdefault(key[:2], []).append(self._acl(key, acl.grants, identity))
+
+    def _acl(self, key, grants, identity=_ANY_IDENTITY):
+        self._origins |= {(repr(key), _grant(one)): (key, one) for one in grants}
+        return Acl(repr(key), 1, identity, tuple(map(_grant, grants)), None, None)
+
+    def _held(self, slot):
+        return AclSet(self._slots.get(slot, ()))
+
+    def _item(self, an_id):
+        one = self.world.items.get(an_id)
+        if one and one.collection:
+            return catalog.Granule(an_id, one.collection, one.value, one.start, one.stop)
+        return one and catalog.Collection(an_id, one.title, None, None, one.value, one.start, one.stop)
+
+    def _protection(self, target):
+        match target:
+            case ("item", an_id):
+                one = self.world.items[an_id]
+                slots = ("catalog", one.provider), ("provider", one.provider, "INGEST_MANAGEMENT_ACL")
+                return evaluator.of_item(
+                    self._item(an_id), self._item(one.collection or an_id), *map(self._held, slots)
+                )
+            case ("resource", kind, _):
+                line = [target] if kind == model.RULE_TYPE else model.lineage(self.world, target)
+                return evaluator.of_resource(None, [(self._types[one[1]], self._held(one)) for one in line])
+        table = {"system": SYSTEM_TARGETS, "provider": PROVIDER_TARGETS}.get(target[0])
+        return evaluator.of_cmr_target(table[target[-1]] if table else GROUP_MANAGEMENT_ACTIONS, self._held(target))
+
+    def _principal(self, name):
+        user = self.world.users.get(name, model.User())
+        groups = [an_id for an_id, members in self.world.groups.items() if name in members]
+        return USER_TYPES.get(name) or Principal.of_user(name, groups, user.admin, user.disabled)
+
+    def decide(self, principal, target, action, now):
+        protection = self._protection(target) if model.exists(self.world, target) else None
+        verdict = evaluator.evaluate(self._principal(principal), protection, now)
+        decision = verdict.on(action)
+        assert decision.allowed == (action in verdict.actions)
+        evidence = frozenset(self._origins[acl.id, grant] for acl, grant in decision.evidence)
+        return model.Decision(decision.reason.value, evidence)
