@@ -13,6 +13,7 @@ from .engine import Database, Transaction
 FORMAT = "0001"
 """The newest Alembic revision. Known here so that a store already at it starts without loading Alembic."""
 
+SCRIPTS = Path(__file__).with_name("migrations")
 _ADVISORY_LOCK = 0x6772616E74
 
 
@@ -29,7 +30,7 @@ async def migrate(database: Database) -> None:
             raise Unavailable(f"The store {database.options.location} cannot be opened: {error}.") from error
     transaction = await database.begin()
     try:
-        if await _format(transaction) == FORMAT:
+        if await format_of(transaction) == FORMAT:
             return
     finally:
         await transaction.close()
@@ -37,7 +38,7 @@ async def migrate(database: Database) -> None:
     try:
         if database.is_postgresql:
             await transaction.run(text(f"SELECT pg_advisory_xact_lock({_ADVISORY_LOCK})"))
-        found = await _format(transaction)
+        found = await format_of(transaction)
         if found != FORMAT:
             try:
                 await transaction.connection.run_sync(_upgrade, found)
@@ -48,7 +49,7 @@ async def migrate(database: Database) -> None:
         await transaction.close()
 
 
-async def _format(transaction: Transaction) -> str | None:
+async def format_of(transaction: Transaction) -> str | None:
     if transaction.database.is_postgresql:
         # Not to_regclass, whose cache can miss a table that was made while this session waited for the lock.
         exists = "SELECT 1 FROM pg_tables WHERE tablename = 'alembic_version' AND schemaname = current_schema()"
@@ -59,16 +60,25 @@ async def _format(transaction: Transaction) -> str | None:
     return (await transaction.run(text("SELECT version_num FROM alembic_version"))).scalar()
 
 
-def _upgrade(connection: Connection, found: str | None) -> None:
-    from alembic import command
-    from alembic.config import Config
+def is_known(found: str) -> bool:
     from alembic.script import ScriptDirectory
 
+    return found in {script.revision for script in ScriptDirectory(SCRIPTS).walk_revisions()}
+
+
+def upgrade_to(connection: Connection, wanted: str) -> None:
+    from alembic import command
+    from alembic.config import Config
+
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-    if found and found not in {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}:
+    config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
+    command.upgrade(config, wanted)
+
+
+def _upgrade(connection: Connection, found: str | None) -> None:
+    if found and not is_known(found):
         raise UnknownFormat(
             f"This store has format {found}, from a newer version of grantgraph; this version reads formats up to "
             f"{FORMAT}. Upgrade grantgraph. The store was not changed."
         )
-    command.upgrade(config, "head")
+    upgrade_to(connection, "head")

@@ -11,6 +11,7 @@ import typer
 from ..access.errors import Problem
 from .asking.commands import check, history, who_can
 from .asking.printing import plain
+from .backup.command import export
 from .importing.command import import_files
 
 FAILED = 2
@@ -41,6 +42,7 @@ def serve(
 
 
 app.command("import")(import_files)
+app.command()(export)
 app.command()(check)
 app.command()(who_can)
 app.command()(history)

@@ -1,80 +1,30 @@
-"""The `import` command, with its progress and its summary."""
+"""The `import` command. It loads the store's modules only when it runs."""
 
-import asyncio
 import gc
-import sys
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
-
-from ...access.cmr_records import RecordKind
-from ...db.staging import staging
-from ...service import imports
-from ...service.import_steps import Outcome
-from ..settings import Settings, load_settings
-from ..startup import build_gateway, opened
-from .files import read_json
-from .pages import read_page
 
 
 def import_files(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False, help="JSON, plain or gzip.")],
 ) -> None:
-    """Load CMR search pages of ACLs, groups, collections and granules, in any order. All or nothing."""
+    """Load CMR search pages in any order, or restore one export into an empty store. All or nothing."""
     gc.set_threshold(100_000)  # a page is many small objects in no cycle, which the default keeps looking through
-    _report(asyncio.run(import_pages(load_settings(), files)))
+    import asyncio
 
+    from ..backup.copying import restore_store
+    from ..settings import load_settings
+    from .files import is_export, open_file
+    from .loading import import_pages, report
 
-async def import_pages(settings: Settings, paths: Sequence[Path]) -> dict[RecordKind, Outcome]:
-    """Reads and checks every file before it takes the store's write lock."""
-    with staging() as staged, _Meter() as meter:
-        for path in paths:
-            for kind, records in read_page(read_json(path, settings), str(path)).items():
-                staged.add(kind, records)
-            meter.show("Reading files", 1, len(paths))
-        async with opened(build_gateway(settings)) as gateway, gateway.operate() as call:
-            return await imports.load(
-                call, staged, lambda kind, count: meter.show(f"Loading {kind}", count, staged.counts[kind])
-            )
-
-
-class _Meter:
-    """On stderr: bars on a terminal, and anywhere else a line for each tenth of a step."""
-
-    def __init__(self) -> None:
-        console = Console(stderr=True)
-        columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-        self._bars = Progress(*columns, console=console, disable=not console.is_interactive)
-        self._steps: dict[str, tuple[TaskID, int]] = {}
-
-    def __enter__(self) -> "_Meter":
-        self._bars.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if not self._bars.disable:
-            self._bars.stop()
-
-    def show(self, step: str, more: int, total: int) -> None:
-        task, before = self._steps.get(step) or (self._bars.add_task(step, total=total), 0)
-        done = before + more
-        self._steps[step] = (task, done)
-        self._bars.update(task, completed=done)
-        if self._bars.disable and 10 * done // total > 10 * before // total:
-            print(f"{step}: {done:,} of {total:,}", file=sys.stderr, flush=True)
-
-
-def _report(outcomes: Mapping[RecordKind, Outcome]) -> None:
-    for outcome in outcomes.values():
-        for message, caution in outcome.cautions.items():
-            others = f" and {caution.count - 1:,} more" if caution.count > 1 else ""
-            print(f"warning: {message}: {caution.first_place}{others}.", file=sys.stderr)
-    for kind, one in outcomes.items():
-        print(
-            f"{kind}: {one.read:,} read, {one.added:,} added, {one.updated:,} updated, {one.removed:,} removed, "
-            f"{one.skipped:,} skipped"
-        )
+    settings, data = load_settings(), None
+    if len(files) == 1:
+        with open_file(files[0]) as file:
+            if is_export(file):
+                rows, revision = asyncio.run(restore_store(settings, file, str(files[0])))
+                print(f"Restored {rows:,} rows. The store is at revision {revision}.")
+                return
+            data = file.read()
+    report(asyncio.run(import_pages(settings, files, data)))

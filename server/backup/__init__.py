@@ -1,0 +1,1 @@
+"""`grantgraph export`, and restoring what it wrote."""
