@@ -12,7 +12,7 @@ test: .venv/develops
 test-browser: .venv/develops
 	$(BIN)/pytest -m browser $(ARGS)
 
-test-clients: .venv/develops .venv-clients/ready
+test-clients: .venv/develops .venv-clients/ready examples/node_modules/.ready
 	$(BIN)/pytest -m clients tests/clients $(ARGS)
 
 test-pgbouncer: .venv/develops
@@ -38,6 +38,10 @@ $(BIN)/python:
 .venv/develops: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/runs
+
+examples/node_modules/.ready: examples/package.json
+	cd examples && npm install --ignore-scripts --no-audit --no-fund --loglevel=error
+	@touch $@
 
 .venv-clients/ready: tests/clients/requirements.txt
 	$(PYTHON) -m venv .venv-clients
