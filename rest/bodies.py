@@ -6,7 +6,7 @@ from typing import Any
 
 import orjson
 
-from ..access.errors import Invalid
+from ..access.errors import Invalid, TooLarge
 from ..access.json_shapes import depth_of
 from ..access.names import quoted
 from ..service.limits import Limits
@@ -36,8 +36,17 @@ def decode_text(data: bytes, what: str, charset: str | None = None) -> str:
         ) from None
 
 
-def parse_json(text: str, what: str, limits: Limits) -> Any:
-    """Refuses NaN, NULs, lone surrogates and deep nesting."""
+def check_values(text: str, what: str, limits: Limits, separators: str = ",[{") -> None:
+    """Judges by the punctuation, even that within strings, since the point is to refuse before reading."""
+    most = limits.max_body_values
+    if len(text) > most and (sum(map(text.count, separators)) > most or text.count('"') > 4 * most):
+        raise limits.exceeded("max_body_values", f"{what} holds too many values", TooLarge)
+
+
+def parse_json(text: str, what: str, limits: Limits, any_size: bool = False) -> Any:
+    """Refuses NaN, NULs, lone surrogates and deep nesting. `any_size` is for the operator's own files."""
+    if len(text) > limits.max_body_values and not any_size:
+        check_values(text, what, limits)
     try:
         value = orjson.loads(text)
     except orjson.JSONDecodeError as error:

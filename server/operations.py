@@ -32,7 +32,8 @@ from ..rest.door import as_problem
 from ..schema.root import EXECUTABLE
 from ..service.gateway import Visit
 from ..service.limits import Limits
-from .query_cost import CostPlan, depth_and_aliases
+from .query_cost import CostPlan
+from .query_shape import check_shape
 from .recent import Recent
 
 # A parsed document takes about a hundred times the memory of its text.
@@ -123,7 +124,11 @@ class Operations:
             long = len(query) > _PARSED_ON_THE_LOOP
             operation = await asyncio.to_thread(self._compile, *key) if long else self._compile(*key)
             self._prepared.put(key, operation, len(query) + 50)
-        if (cost := operation.plan.cost(parameters.variables)) > self._limits.max_query_cost:
+        try:
+            cost = operation.plan.cost(parameters.variables)
+        except Problem as problem:
+            raise Rejected([format_problem(problem)]) from None
+        if cost > self._limits.max_query_cost:
             what = f"The query's cost is {cost:.0f}, from the sizes of its nested lists"
             raise Rejected([format_problem(self._limits.exceeded("max_query_cost", what))])
         return operation
@@ -140,7 +145,9 @@ class Operations:
                     if name
                     else "Name the operation to run in operationName."
                 )
-            return Operation(document, name, operation.operation, CostPlan(EXECUTABLE, document, operation))
+            return Operation(
+                document, name, operation.operation, CostPlan(EXECUTABLE, document, operation, self._limits)
+            )
         except RecursionError:
             raise Rejected(
                 [format_problem(self._limits.exceeded("max_query_depth", "The query nests too deeply"))]
@@ -150,6 +157,8 @@ class Operations:
 
     def _parse(self, query: str) -> DocumentNode:
         limits = self._limits
+        if len(query) > limits.max_query_characters:
+            raise limits.exceeded("max_query_characters", "The query is too long (send long values as variables)")
         try:
             document = parse(query, max_tokens=limits.max_query_tokens)
         except GraphQLSyntaxError as error:
@@ -158,11 +167,7 @@ class Operations:
                     "max_query_tokens", "The query has too many tokens (send lists as variables)"
                 ) from None
             raise Rejected([format_error(error, "")]) from None
-        depth, aliases = depth_and_aliases(document)
-        if depth > limits.max_query_depth:
-            raise limits.exceeded("max_query_depth", f"The query's depth is {depth}")
-        if aliases > limits.max_query_aliases:
-            raise limits.exceeded("max_query_aliases", f"The query has {aliases} aliases")
+        check_shape(document, limits)
         if "\\u" in query:
             visit(document, _StorableStrings())
         return document

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, cast
 
 from graphql import (
     DocumentNode,
     FieldNode,
-    FragmentDefinitionNode,
     FragmentSpreadNode,
+    GraphQLInputObjectType,
     GraphQLNamedType,
     GraphQLObjectType,
     GraphQLSchema,
@@ -16,60 +17,30 @@ from graphql import (
     InlineFragmentNode,
     OperationDefinitionNode,
     SelectionSetNode,
+    ValueNode,
+    VariableNode,
     get_named_type,
     value_from_ast_untyped,
 )
 
-from ..access.errors import Invalid
-from ..service.limits import DEFAULT_PAGE, LARGEST_PAGE
+from ..service.limits import DEFAULT_PAGE, LARGEST_PAGE, Limits
+from .query_shape import fragments_of
 
 _UNPAGED_LIST = 10
 """The size assumed for a list that takes no limit, such as an ACL's grants."""
 _SCALAR = 0.1
 _DEFAULT_LIMITS = {"GroupMemberList": LARGEST_PAGE}
 _LISTS_OF_TARGETS = ("conceptIds", "targetGroupIds", "resources")
-
-
-def _fragments(document: DocumentNode) -> dict[str, FragmentDefinitionNode]:
-    return {one.name.value: one for one in document.definitions if isinstance(one, FragmentDefinitionNode)}
-
-
-def depth_and_aliases(document: DocumentNode) -> tuple[int, int]:
-    """The most of any operation, with fragments counted wherever they are spread. Safe before validation."""
-    fragments = _fragments(document)
-    measured: dict[str, tuple[int, int] | None] = {}
-
-    def of_fragment(name: str) -> tuple[int, int]:
-        if name not in measured:
-            measured[name] = None
-            measured[name] = of_selections(fragments[name].selection_set) if name in fragments else (0, 0)
-        if (found := measured[name]) is None:
-            raise Invalid(f"The fragment {name} is spread within itself.")
-        return found
-
-    def of_selections(selections: SelectionSetNode | None) -> tuple[int, int]:
-        deepest = aliases = 0
-        for node in selections.selections if selections else ():
-            if isinstance(node, FragmentSpreadNode):
-                depth, below = of_fragment(node.name.value)
-            else:
-                depth, below = of_selections(cast(FieldNode | InlineFragmentNode, node).selection_set)
-            if isinstance(node, FieldNode):
-                depth, below = depth + 1, below + bool(node.alias)
-            deepest, aliases = max(deepest, depth), aliases + below
-        return deepest, aliases
-
-    sizes = [
-        of_selections(one.selection_set) for one in document.definitions if isinstance(one, OperationDefinitionNode)
-    ]
-    return max((depth for depth, _ in sizes), default=0), max((aliases for _, aliases in sizes), default=0)
+_SIZED = ("Decision", "Simulation")
+_SIZING = ("params", "limit", "checks")
 
 
 @dataclass(slots=True)
 class _Field:
     """A field whose value is an object, or a list of them."""
 
-    node: FieldNode
+    sizing: dict[str, ValueNode] | None
+    """The arguments that can give its size. None if it has no size of its own."""
     type_name: str
     is_list: bool
     selected: "_Selection"
@@ -85,9 +56,14 @@ class _Selection:
 class CostPlan:
     """The cost of a valid operation is the number of objects that it could return, plus a tenth for each scalar."""
 
-    def __init__(self, schema: GraphQLSchema, document: DocumentNode, operation: OperationDefinitionNode) -> None:
+    def __init__(
+        self, schema: GraphQLSchema, document: DocumentNode, operation: OperationDefinitionNode, limits: Limits
+    ) -> None:
         self._schema = schema
-        self._definitions = _fragments(document)
+        self._limits = limits
+        self._batches: list[tuple[str, ValueNode, bool]] = []
+        """The arguments that can hold lists, and whether those can be anywhere but at the top."""
+        self._definitions = fragments_of(document)
         self._planned: dict[str, _Selection] = {}
         self._defaults = {
             one.variable.name.value: value_from_ast_untyped(one.default_value)
@@ -99,6 +75,8 @@ class CostPlan:
     def _plan(self, selections: SelectionSetNode, parent: GraphQLNamedType | None) -> _Selection:
         plan = _Selection(0, [], [])
         for node in selections.selections:
+            if isinstance(node, FieldNode) and node.arguments and isinstance(parent, GraphQLObjectType):
+                self._note_batches(node, parent)
             if isinstance(node, FragmentSpreadNode):
                 if (name := node.name.value) not in self._planned:
                     fragment = self._definitions[name]
@@ -110,14 +88,27 @@ class CostPlan:
                 plan.fragments.append(self._plan(node.selection_set, on))
             elif isinstance(node, FieldNode) and node.selection_set and isinstance(parent, GraphQLObjectType):
                 returned: GraphQLType = cast(Any, self._schema.get_field(parent, node.name.value)).type
-                named, is_list = get_named_type(returned), str(returned).startswith("[")
-                plan.fields.append(_Field(node, named.name, is_list, self._plan(node.selection_set, named)))
+                named, is_list = get_named_type(returned), _is_list(returned)
+                selected = self._plan(node.selection_set, named)
+                plan.fields.append(_Field(_sizing(node, named.name), named.name, is_list, selected))
             else:
                 plan.scalars += 1
         return plan
 
+    def _note_batches(self, node: FieldNode, parent: GraphQLObjectType) -> None:
+        declared = cast(Any, self._schema.get_field(parent, node.name.value)).args
+        for one in node.arguments or ():
+            kind: GraphQLType = declared[one.name.value].type
+            if (within := _has_lists_within(get_named_type(kind))) or _is_list(kind):
+                self._batches.append((one.name.value, one.value, within))
+
     def cost(self, variables: Mapping[str, Any]) -> float:
-        values = {**self._defaults, **variables}
+        """Refuses a list that is longer than a batch, before graphql-core spends time on each of its items."""
+        values, limits = {**self._defaults, **variables}, self._limits
+        for name, node, within in self._batches:
+            value = _value(node, values)
+            if within or _length(value) > limits.max_batch_items:
+                limits.check_lists(value, name)
         known: dict[tuple[int, int], float] = {}
 
         def of(selection: _Selection, list_size: int) -> float:
@@ -137,22 +128,39 @@ class CostPlan:
         return of(self._root, _UNPAGED_LIST)
 
 
+def _is_list(kind: GraphQLType) -> bool:
+    return str(kind).startswith("[")
+
+
+@cache
+def _has_lists_within(kind: GraphQLNamedType) -> bool:
+    if not isinstance(kind, GraphQLInputObjectType):
+        return kind.name == "JSON"
+    parts: list[GraphQLType] = [field.type for field in cast(Any, kind).fields.values()]
+    return any(_is_list(part) or _has_lists_within(get_named_type(part)) for part in parts)
+
+
+def _sizing(node: FieldNode, type_name: str) -> dict[str, ValueNode] | None:
+    if type_name == "AclGroupList" or not (type_name.endswith("List") or (node.arguments and type_name in _SIZED)):
+        return None
+    return {one.name.value: one.value for one in node.arguments or () if one.name.value in _SIZING}
+
+
+def _value(node: ValueNode, variables: dict[str, Any]) -> Any:
+    return variables.get(node.name.value) if isinstance(node, VariableNode) else value_from_ast_untyped(node, variables)
+
+
 def _size(field: _Field, variables: dict[str, Any]) -> int | None:
     """The length of the field's list, or of the list in its page. Variables are not yet checked, so trust no type."""
-    type_name = field.type_name
-    if not (field.node.arguments or type_name.endswith("List")) or type_name == "AclGroupList":
+    if field.sizing is None:
         return None
-    given: dict[str, Any] = {
-        one.name.value: value_from_ast_untyped(one.value, variables) for one in field.node.arguments or ()
-    }
+    type_name, given = field.type_name, {name: _value(node, variables) for name, node in field.sizing.items()}
     if isinstance(params := given.get("params"), dict):
         given = cast(dict[str, Any], params)
     if type_name == "Decision":
         return _length(given.get("checks"))
     if type_name == "PermissionList":
         return max(_length(given.get(name)) for name in _LISTS_OF_TARGETS)
-    if not type_name.endswith("List") and type_name != "Simulation":
-        return None
     if isinstance(limit := given.get("limit"), int | float):
         return int(limit) if 0 <= limit <= LARGEST_PAGE else 0  # out of range: the resolver will refuse it
     return _DEFAULT_LIMITS.get(type_name, DEFAULT_PAGE)

@@ -1,17 +1,20 @@
 """Every limit, in one place. Each field is set by the environment variable of its name, after GRANTGRAPH_."""
 
 from collections.abc import Sized
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from pydantic import PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from ..access.errors import LimitExceeded
+from ..access.names import quoted
 
 # These are part of the API contracts, so they are not settings.
 DEFAULT_PAGE = 20
 LARGEST_PAGE = 2000
 DEEPEST_TREE = 100
+
+_MEMBER_LISTS = frozenset({"memberNames", "users"})
 
 
 class Limits(BaseSettings):
@@ -20,12 +23,18 @@ class Limits(BaseSettings):
     )
 
     max_body_bytes: PositiveInt = 16 << 20
+    max_body_values: PositiveInt = 500_000
+    """In a JSON body or a form. Reading them holds up other requests, and 16 MB has room for millions."""
     max_nesting: PositiveInt = 64
     """Levels of a JSON or XML body."""
     max_batch_items: PositiveInt = 10_000
+    """In one list. A group's members are not a batch: a group of any likely size can be sent whole."""
+    max_query_characters: PositiveInt = 500_000
     max_query_tokens: PositiveInt = 15_000
     max_query_depth: PositiveInt = 20
     max_query_aliases: PositiveInt = 200
+    max_query_overlaps: PositiveInt = 20_000
+    """Pairs of fields with one name, or of fragments, in one place. Validation compares each pair."""
     max_query_cost: PositiveInt = 2_000_000
     max_subscriptions: PositiveInt = 20
     """On one connection."""
@@ -43,3 +52,14 @@ class Limits(BaseSettings):
     def check_batch(self, items: Sized, what: str) -> None:
         if len(items) > self.max_batch_items:
             raise self.exceeded("max_batch_items", f"There are {len(items)} {what} in one request")
+
+    def check_lists(self, value: object, name: str) -> None:
+        """Holds every list in a parsed JSON value to the size of a batch."""
+        if isinstance(value, dict):
+            for key, part in cast(dict[str, object], value).items():
+                self.check_lists(part, key)
+        elif isinstance(value, list) and name not in _MEMBER_LISTS:
+            if len(items := cast(list[object], value)) > self.max_batch_items:
+                self.check_batch(items, f"entries of {quoted(name)}")
+            for item in items:
+                self.check_lists(item, name)

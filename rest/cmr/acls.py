@@ -8,7 +8,7 @@ from typing import cast
 from starlette.responses import Response
 
 from ...access.acl import Acl
-from ...access.cmr_documents import read_acl, write_acl
+from ...access.cmr_documents import write_acl
 from ...access.errors import Invalid
 from ...access.grantable import DELETE, UPDATE
 from ...access.json_shapes import Json
@@ -68,7 +68,7 @@ async def _documents(call: Read, acls: Sequence[Acl], legacy_guids: bool) -> lis
 async def create(exchange: Exchange) -> Response:
     visit = await calls.signed_in(exchange, required=True)
     calls.require_json(exchange)
-    given, document = calls.parameters(exchange, {}), read_acl(await exchange.json())
+    given, document = calls.parameters(exchange, {}), await calls.acl_document(exchange)
     async with visit.write() as call:
         acl = await acl_changes.create_document(call, document)
     return calls.reply(exchange, given, {"concept_id": acl.id, "revision_id": acl.revision})
@@ -87,7 +87,7 @@ async def read(exchange: Exchange) -> Response:
 async def update(exchange: Exchange) -> Response:
     visit = await calls.signed_in(exchange, required=True)
     calls.require_json(exchange)
-    given, acl_id, document = calls.parameters(exchange), _acl_id(exchange), read_acl(await exchange.json())
+    given, acl_id, document = calls.parameters(exchange), _acl_id(exchange), await calls.acl_document(exchange)
     async with visit.write() as call:
         revision = await _wanted_revision(exchange, call, UPDATE)
         acl = await acl_changes.replace_document(call, acl_id, document, revision)

@@ -1,16 +1,20 @@
 """What every CMR route does first and last: the token, the media type and the parameters; then the JSON reply."""
 
 import time
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import orjson
 from starlette.responses import Response
 
+from ...access.cmr_documents import AclDocument, read_acl
 from ...access.errors import Unauthenticated
 from ...access.events import Via
+from ...access.names import quoted
 from ...service import sign_in
 from ...service.gateway import Visit
+from ..bodies import check_values
 from ..door import UnsupportedMedia
 from ..exchange import Exchange, bare_token, parse_form
 from .parameters import Parameters
@@ -43,7 +47,19 @@ def require_json(exchange: Exchange) -> None:
 
 
 def parameters(exchange: Exchange, known: Known | None = None) -> Parameters:
-    return Parameters(exchange.query(), known)
+    return _read(exchange, exchange.query(), known)
+
+
+def _read(exchange: Exchange, pairs: list[tuple[str, str]], known: Known | None) -> Parameters:
+    if len(pairs) > (limits := exchange.gateway.limits).max_batch_items:
+        ((name, count),) = Counter(name.partition("[")[0] for name, _ in pairs).most_common(1)
+        limits.check_batch(range(count), f"values of {quoted(name)}")
+    return Parameters(pairs, known)
+
+
+async def acl_document(exchange: Exchange) -> AclDocument:
+    exchange.gateway.limits.check_lists(document := await exchange.json(), "the body")
+    return read_acl(document)
 
 
 async def parameters_with_form(exchange: Exchange, known: Known) -> Parameters:
@@ -51,8 +67,9 @@ async def parameters_with_form(exchange: Exchange, known: Known) -> Parameters:
     if exchange.method == "POST" and (text := (await exchange.text()).strip()):
         if exchange.media_type not in (FORM, ""):
             raise UnsupportedMedia(f"The parameters of this route go in a body of type {FORM}.")
+        check_values(text, "The body", exchange.gateway.limits, "&%")
         pairs += parse_form(text, "The body")
-    return Parameters(pairs, known)
+    return _read(exchange, pairs, known)
 
 
 def reply(exchange: Exchange, given: Parameters | None, value: Any, status: int = 200) -> Response:

@@ -14,7 +14,7 @@ from ...access.people import SIGN_IN_KINDS, TokenKind
 from ...service import sign_in, signing_keys
 from ...service.gateway import Visit
 from ...service.signing_keys import Signature
-from ..bodies import decode_text, parse_json
+from ..bodies import check_values, decode_text, parse_json
 from ..exchange import Exchange, header_text, sign_in_by_header
 
 JSON = "application/json"
@@ -22,7 +22,8 @@ NOT_AUTHORIZED = "Not authorized."
 
 _SIGNATURE_HEADERS = ("userid", "signaturetimestamp", "signature")
 # A string is matched whole, even one that never ends, so that the commas in it stay and the scan is linear.
-_STRING_OR_LAST_COMMA = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|,(?=[ \t\r\n]*+[}\]])', re.DOTALL)
+# A comma that follows no item stays too: `[,]` is a mistake, not an empty list.
+_STRING_OR_LAST_COMMA = re.compile(r'("(?:[^"\\]++|\\.)*+"?|[\[{][ \t\r\n]*+,)|,(?=[ \t\r\n]*+[}\]])', re.DOTALL)
 
 
 class Refused(Problem):
@@ -90,7 +91,9 @@ async def _body_text(exchange: Exchange) -> str:
 
 async def body(exchange: Exchange, *required: str) -> Json:
     """Whatever the Content-Type says. A null counts as left out."""
-    value = parse_json(without_last_commas(await _body_text(exchange)), "The body", exchange.gateway.limits)
+    sent, limits = await _body_text(exchange), exchange.gateway.limits
+    check_values(sent, "The body", limits)
+    limits.check_lists(value := parse_json(without_last_commas(sent), "The body", limits), "the body")
     fields = {key: item for key, item in as_object(value, "The body").items() if item is not None}
     return as_object(fields, "The body", required)
 

@@ -126,6 +126,7 @@ async def headers_by_id(exchange: Exchange) -> Response:
     written = [part.strip() for name, value in exchange.query() if name == "ids" for part in value.split(",")]
     if not (ids := [calls.number(part, "Each of ids") for part in written if part]):
         raise Invalid("The parameter ids is missing.")
+    exchange.gateway.limits.check_batch(ids, "ids")
     found = await visit.read(lambda call: directory.by_ids(call, ids))
     children = [_header(found[number]) for number in ids if number in found]
     return json_response({"totalNumberOfResults": len(children), "children": children})

@@ -70,7 +70,6 @@ async def _document(exchange: Exchange, call: Read, holder: Resource, acl: Acl) 
 
 async def _grants(call: Read, fields: Json) -> list[Grant]:
     listed = as_list(fields.get("resourceAccess", []), "resourceAccess")
-    call.limits.check_batch(listed, "entries")
     entries = [without_nulls(as_object(entry, "An entry of resourceAccess")) for entry in listed]
     ids = {calls.number(entry["principalId"], "principalId") for entry in entries if "principalId" in entry}
     names = [

@@ -10,6 +10,7 @@ from ...access.json_shapes import as_string
 from ...access.people import SIGN_IN_KINDS, TokenKind
 from ...service import sign_in, signing_keys, tokens
 from ...service.gateway import Visit
+from ..bodies import check_values
 from ..door import Route
 from ..exchange import Exchange, json_response, parse_form
 from . import calls
@@ -74,6 +75,7 @@ async def sign_terms(exchange: Exchange) -> Response:
 async def openid_callback(exchange: Exchange) -> Response:
     jwt = dict(exchange.query()).get("id_token")
     if not jwt and (text := (await exchange.text()).strip()):
+        check_values(text, "The body", exchange.gateway.limits, "&%")
         jwt = calls.text(
             await calls.body(exchange) if text[0] == "{" else dict(parse_form(text, "The body")), "id_token"
         )
