@@ -104,11 +104,10 @@ async def restore(database: Database, copy_format: str, pages: Iterable[Page]) -
 
 async def _empty(transaction: Transaction) -> None:
     """Takes the write lock, and removes what a first start leaves."""
-    revision, token_shown = (
-        await transaction.run(select(HEAD.c.revision, HEAD.c.admin_token_shown).with_for_update())
-    ).one()
+    head = (await transaction.run(select(HEAD).with_for_update())).mappings().one()
+    revision = head["revision"]
     # Every write uses a revision. The first makes `admin`, and its first token takes one more.
-    if revision > 1 + token_shown:
+    if revision > 1 + head["admin_token_shown"]:
         raise Conflict(
             f"The store is not empty: it is at revision {revision}, and was not changed. An export is restored only "
             "into a new store. Name one with GRANTGRAPH_DATA_DIR or GRANTGRAPH_DATABASE_URL."
