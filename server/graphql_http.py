@@ -48,7 +48,7 @@ class GraphqlOverHttp:
         self._persisted = Recent[str, str](_PERSISTED_CHARACTERS)
 
     async def respond(self, exchange: Exchange) -> Response:
-        reply_type = _reply_type(exchange.headers.get("accept", ""))
+        reply_type = _reply_type(exchange.headers.get("accept", "").lower())
         headers = {"Cache-Control": "no-store"}
         try:
             body, status = await self._result(exchange), 200
