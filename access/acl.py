@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from .catalog import Screen
 from .subjects import Subject
-from .targets import Effect, Identity
+from .targets import CatalogItems, Effect, Identity
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,10 +52,16 @@ class AclSet:
 
     def __init__(self, acls: Iterable[Acl] = ()) -> None:
         self.acls = tuple(sorted(acls, key=lambda acl: acl.id))
-        self.by_sid: dict[str, list[Evidence]] = {}
+        self.by_sid: dict[str, list[tuple[Evidence, frozenset[str | None] | None, tuple[float, float] | None]]] = {}
+        """Each grant with its ACL's `Screen`."""
         for acl in self.acls:
+            picks = acl.identity.collection_filter if isinstance(acl.identity, CatalogItems) else None
+            ids, bounds = picks.screen() if picks else Screen()
             for grant in acl.grants:
-                self.by_sid.setdefault(grant.subject.sid, []).append(Evidence(acl, grant))
+                self.by_sid.setdefault(grant.subject.sid, []).append((Evidence(acl, grant), ids, bounds))
+
+    def naming(self, sids: Iterable[str]) -> list[Evidence]:
+        return [found for sid in sids for found, _, _ in self.by_sid.get(sid, ())]
 
     def replacing(self, acl_id: str, acl: Acl | None) -> "AclSet":
         return AclSet([other for other in self.acls if other.id != acl_id] + ([acl] if acl else []))

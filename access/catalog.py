@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from .errors import Invalid
 from .names import check_concept_id, check_key, check_text, provider_of, quoted
@@ -114,6 +114,13 @@ class Listed:
     title: str | None
 
 
+class Screen(NamedTuple):
+    """What a collection needs at the least to match a filter, in a form that is quick to test. None asks nothing."""
+
+    ids: frozenset[str | None] | None = None
+    bounds: tuple[float, float] | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Filter:
     listed: tuple[Listed, ...] = ()
@@ -144,6 +151,12 @@ class Filter:
         if self.access and not self.access.matches(item.access_value):
             return False
         return self.period is None or self.period.matches(item, now)
+
+    def screen(self) -> "Screen":
+        ids, access = self._ids if self.listed and not self._awaited_titles else None, self.access
+        if access and not access.include_undefined and access.min_value is not None and access.max_value is not None:
+            return Screen(ids, (access.min_value, access.max_value))
+        return Screen(ids)
 
     def lists(self, item: Item) -> bool:
         return item.concept_id in self._ids or (

@@ -123,13 +123,19 @@ def evaluate(principal: Principal, protection: Protection | None, now: datetime)
         return Verdict(list(protection.actions), Reason.ADMINISTRATOR)
 
     applicable: list[tuple[Evidence, Gives]] = []
-    sids = principal.sids
+    sids, collection = principal.sids, protection.collection
+    collection_id, value = (collection.concept_id, collection.access_value) if collection else (None, None)
     for acls, gives in protection.layers:
         by_sid = acls.by_sid
         if not by_sid:
             continue
         for sid in sids:
-            for found in by_sid.get(sid, ()):
+            for found, ids, bounds in by_sid.get(sid, ()):
+                # The screen only saves time: `covered_by` decides.
+                if (ids and collection_id not in ids) or (
+                    bounds and (value is None or not bounds[0] <= value <= bounds[1])
+                ):
+                    continue
                 if found.grant.is_live(now) and protection.covered_by(found.acl, now):
                     applicable.append((found, gives))
         if protection.per_subject:

@@ -65,7 +65,7 @@ async def _naming(reader: Reader, sids: list[str]) -> dict[str, frozenset[str]]:
 def _weigh(acls: AclSet) -> int:
     filters = [acl.identity.collection_filter for acl in acls.acls if isinstance(acl.identity, CatalogItems)]
     listed = sum(700 + sum(250 + len(one.title or "") for one in found.listed) for found in filters if found)
-    return 400 + listed + sum(700 + 450 * len(acl.grants) for acl in acls.acls)
+    return 400 + listed + sum(700 + 520 * len(acl.grants) for acl in acls.acls)
 
 
 BY_ID = Loader[str, Acl | None]("acl", _by_id, None)

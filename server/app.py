@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from starlette.applications import Starlette
 from starlette.responses import Response
@@ -41,6 +41,7 @@ class Dispatcher:
 
     def __init__(self, settings: Settings, gateway: Gateway) -> None:
         self._gateway = gateway
+        self._lifespan = Starlette(lifespan=self._while_serving)
         self._operations = Operations(settings)
         self._graphql = GraphqlOverHttp(self._operations)
         self._log = logs.RequestLog()
@@ -57,25 +58,20 @@ class Dispatcher:
             "/openapi.json": (OTHER, _description),
         }
 
-    def before(self, app: ASGIApp) -> ASGIApp:
-        """As middleware: Starlette's own app is left with the lifespan."""
-
-        async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
-            if scope["type"] != "http":
-                return await (app if scope["type"] == "lifespan" else self._socket)(scope, receive, send)
-            started, exchange = perf_counter(), Exchange(self._gateway, scope, receive)
-            logs.request_id.set(exchange.request_id)
-            door, respond = await self._choose(exchange)
-            response = await (self._tracing.around(respond, exchange, door) if self._tracing else respond(exchange))
-            if self._cors:
-                self._cors.mark(exchange, response)
-            response.raw_headers.append((b"x-request-id", exchange.request_id.encode()))
-            seconds = perf_counter() - started
-            self._metrics.count(door, response.status_code, seconds)
-            self._log.add(exchange, door, response.status_code, seconds)
-            return await response(scope, receive, send)
-
-        return dispatch
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await (self._lifespan if scope["type"] == "lifespan" else self._socket)(scope, receive, send)
+        started, exchange = perf_counter(), Exchange(self._gateway, scope, receive)
+        logs.request_id.set(exchange.request_id)
+        door, respond = await self._choose(exchange)
+        response = await (self._tracing.around(respond, exchange, door) if self._tracing else respond(exchange))
+        if self._cors:
+            self._cors.mark(exchange, response)
+        response.raw_headers.append((b"x-request-id", exchange.request_id.encode()))
+        seconds = perf_counter() - started
+        self._metrics.count(door, response.status_code, seconds)
+        self._log.add(exchange, door, response.status_code, seconds)
+        return await response(scope, receive, send)
 
     async def _choose(self, exchange: Exchange) -> tuple[str, Handler]:
         """The name of the door, and what answers there."""
@@ -106,7 +102,7 @@ class Dispatcher:
         )
 
     @asynccontextmanager
-    async def lifespan(self, _: Starlette) -> AsyncGenerator[None]:
+    async def _while_serving(self, _: Starlette) -> AsyncGenerator[None]:
         async def keep_sampling() -> None:
             while True:
                 self._metrics.sample()
@@ -123,10 +119,6 @@ class Dispatcher:
                     await asyncio.to_thread(self._tracing.close)
 
 
-def create_app(settings: Settings, gateway: Gateway | None = None) -> Starlette:
-    dispatcher = Dispatcher(settings, gateway or build_gateway(settings))
-    app = Starlette(lifespan=dispatcher.lifespan)
-    app.add_middleware(dispatcher.before)
-    if settings.trusted_proxies:
-        app.add_middleware(ProxyHeadersMiddleware, trusted_hosts=settings.trusted_proxies)
-    return app
+def create_app(settings: Settings, gateway: Gateway | None = None) -> ASGIApp:
+    app: Any = Dispatcher(settings, gateway or build_gateway(settings))
+    return cast(ASGIApp, ProxyHeadersMiddleware(app, settings.trusted_proxies)) if settings.trusted_proxies else app

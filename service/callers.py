@@ -12,7 +12,7 @@ from ..db.reader import Reader
 BAD_TOKEN = "The token is not valid: it is unknown, revoked or expired."
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Caller:
     """An account, and the credential by which it signed in. The guest has neither."""
 

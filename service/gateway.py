@@ -63,7 +63,7 @@ class Gateway:
             yield Call(self, writer, ANONYMOUS, _OPERATOR, self.clock())
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would triple the cost of making one
 class Call(Generic[Data_co]):
     """What a use case works with: one state of the store, the caller as they stand in it, and one instant."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 
 from ..access import evaluator
 from ..access.catalog import Collection, Granule
@@ -10,7 +11,16 @@ from ..access.grantable import GROUP_MANAGEMENT_ACTIONS, INGEST_MANAGEMENT_ACL, 
 from ..access.names import provider_of
 from ..access.resource_types import CSPACE_RESOURCE
 from ..access.subjects import Principal
-from ..access.targets import GroupTarget, ItemTarget, ProviderTarget, ResourceRef, SystemTarget, Target, catalog_slot
+from ..access.targets import (
+    GroupTarget,
+    ItemTarget,
+    ProviderTarget,
+    ResourceRef,
+    Slot,
+    SystemTarget,
+    Target,
+    catalog_slot,
+)
 from ..db import acls, catalog, groups, past_groups, resources
 from ..db.reader import Reader
 
@@ -35,18 +45,27 @@ async def protections(reader: Reader, targets: Sequence[Target]) -> list[Protect
     ]
 
 
+@lru_cache(maxsize=1024)
+def _slots_over_items(provider_id: str) -> tuple[Slot, Slot]:
+    return catalog_slot(provider_id), ProviderTarget(provider_id, INGEST_MANAGEMENT_ACL).slot
+
+
 async def _of_items(reader: Reader, concept_ids: list[str]) -> list[Protection | None]:
     items = await reader.many(catalog.ITEM, concept_ids)
-    if parent_ids := [item.collection_id for item in items.values() if isinstance(item, Granule)]:
-        items |= await reader.many(catalog.ITEM, parent_ids)
-    providers = {provider_of(concept_id) for concept_id in concept_ids if items[concept_id]}
-    slots = {one: (catalog_slot(one), ProviderTarget(one, INGEST_MANAGEMENT_ACL).slot) for one in providers}
-    held = await reader.many(acls.IN_SLOT, [slot for pair in slots.values() for slot in pair])
+    parent_ids: list[str] = []
+    slots: dict[str, tuple[Slot, Slot]] = {}
+    for concept_id, item in items.items():
+        if item:
+            slots[concept_id] = _slots_over_items(provider_of(concept_id))
+            if isinstance(item, Granule):
+                parent_ids.append(item.collection_id)
+    parents = await reader.many(catalog.ITEM, parent_ids) if parent_ids else items
+    held = await reader.many(acls.IN_SLOT, {slot for pair in slots.values() for slot in pair})
     found: list[Protection | None] = []
     for concept_id in concept_ids:
         if item := items[concept_id]:
-            parent = items[item.collection_id] if isinstance(item, Granule) else item
-            of_catalog, of_ingest = slots[provider_of(concept_id)]
+            parent = parents[item.collection_id] if isinstance(item, Granule) else item
+            of_catalog, of_ingest = slots[concept_id]
             collection = parent if isinstance(parent, Collection) else None
             found.append(evaluator.of_item(item, collection, held[of_catalog], held[of_ingest]))
         else:

@@ -117,8 +117,7 @@ async def _acls_over(
     held = await reader.one(acls.IN_SLOT, catalog_slot(provider_of(collection_id)))
     return [
         acl.id
-        for sid in principal.sids
-        for acl, grant in held.by_sid.get(sid, ())
+        for acl, grant in held.naming(principal.sids)
         if action in grant.actions
         and isinstance(acl.identity, CatalogItems)
         and (
@@ -144,9 +143,7 @@ async def _resources(
         return None
     if (top := protection.resource) is None:  # a name that rules protect: it has nothing beneath it
         return lambda window: _alone(scope.top, window)
-    held_above = [
-        grant for acls, _ in protection.layers for sid in principal.sids for _, grant in acls.by_sid.get(sid, ())
-    ]
+    held_above = [grant for acls, _ in protection.layers for _, grant in acls.naming(principal.sids)]
     if any(not giving.isdisjoint(grant.actions) for grant in held_above):
         foothold = None
     return lambda window: candidates.resources_under(reader, top, foothold, window)
