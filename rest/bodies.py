@@ -1,6 +1,8 @@
 """From the bytes that people send or save to text and JSON. Requests and imported files are both read here."""
 
 import codecs
+from collections.abc import Iterable
+from itertools import chain
 from json import detect_encoding
 from typing import Any
 
@@ -54,7 +56,19 @@ def parse_json(text: str, what: str, limits: Limits, any_size: bool = False) -> 
             raise limits.exceeded("max_nesting", f"{what} nests too deeply") from None
         raise Invalid(f"{what} is not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}.") from None
     # Walking the value is needed only if the text could hold one of the two faults.
-    doubtful = "\\u0000" in text or text.count("[") + text.count("{") > limits.max_nesting
-    if doubtful and (depth := depth_of(value, what)) > limits.max_nesting:
-        raise limits.exceeded("max_nesting", f"{what} nests {depth} levels deep")
+    has_nul = "\\u0000" in text
+    if has_nul or text.count("[") + text.count("{") > limits.max_nesting:
+        depth = depth_of(value, what) if has_nul else _depth(value)
+        if depth > limits.max_nesting:
+            raise limits.exceeded("max_nesting", f"{what} nests {depth} levels deep")
     return value
+
+
+def _depth(value: Any) -> int:
+    """Several times quicker than `depth_of`, which also reads every string."""
+    depth = -1
+    level: list[Any] = [[value]]
+    while level:
+        parts: Iterable[Any] = chain.from_iterable(one.values() if type(one) is dict else one for one in level)
+        depth, level = depth + 1, [part for part in parts if type(part) in (dict, list)]
+    return depth

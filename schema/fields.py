@@ -106,7 +106,9 @@ def _parse_json(value: object) -> object:
     try:
         if depth_of(value, "JSON") > _DEEPEST_JSON_VALUE:
             raise GraphQLError(f"A JSON value can nest at most {_DEEPEST_JSON_VALUE} deep.")
-        return orjson.loads(orjson.dumps(value))
+        if (stored := orjson.loads(orjson.dumps(value))) != value:  # the writer turns infinity into null
+            raise Invalid("a number in it is too large.")
+        return stored
     except (Invalid, TypeError) as problem:
         raise GraphQLError(f"This is not a JSON value that can be stored: {problem}") from None
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..access.acl import Acl
-from ..access.errors import Invalid, NotFound
+from ..access.errors import Forbidden, Invalid, NotFound, Unauthenticated
 from ..access.grantable import CMR_ACTIONS, READ
 from ..access.names import check_concept_id, fold, quoted
 from ..access.subjects import USER_TYPES
@@ -21,7 +21,11 @@ async def get(call: Read, acl_id: str, action: str = READ, cmr_only: bool = Fals
     acl = await call.data.one(acls.BY_ID, check_concept_id(acl_id, "The ACL id", "ACL"))
     if acl is None or (cmr_only and acl.identity.kind not in CMR_KINDS):
         raise NotFound(f"There is no ACL {acl_id}.")
-    await rights.require_on_acl(call, acl.identity, action)
+    try:
+        await rights.require_on_acl(call, acl.identity, action)
+    except (Unauthenticated, Forbidden):
+        # That refusal names what the ACL protects, and ACL ids can be counted through.
+        raise call.refusal(f"the right to {action} {acl_id}") from None
     return acl
 
 
