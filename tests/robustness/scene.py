@@ -1,0 +1,134 @@
+"""A store with one of everything, none of it granted to strangers. Every name in it is a marker: it starts with zq."""
+
+from types import SimpleNamespace
+
+from grantgraph.access.events import Via
+from grantgraph.access.people import TokenKind
+from grantgraph.db import accounts
+from grantgraph.service import sign_in, tokens
+from tests.harness.client import ADMIN, bearer, grant, provider_object, resource
+
+PASSWORD = "the same for everybody"
+BOSS, OWNER, STRANGER = "zqboss", "zqowner", "stranger"
+PROVIDER, COLLECTION, GRANULE = "ZQPROVIDER", "C1-ZQPROVIDER", "G1-ZQPROVIDER"
+DOMAIN, PROJECT = "/zqhome/zqdomain.h5", "zqproject"
+HDF_OBJECTS = {"groups": "g-zqgroup", "datasets": "d-zqdataset", "datatypes": "t-zqdatatype"}
+FOLDER, FILE = ({"type": "zqtype", "id": name} for name in ("zqfolder", "zqfile"))
+EARLY, LATE = "2001-01-01T00:00:00Z", "2999-01-01T00:00:00Z"
+FILTER = {
+    "accessValue": {"minValue": 0.5, "maxValue": 9.5},
+    "temporal": {"startDate": EARLY, "stopDate": LATE, "mask": "intersect"},
+}
+CATALOG = {
+    "providerId": PROVIDER,
+    "name": "zqcatalog",
+    "collectionApplicable": True,
+    "granuleApplicable": True,
+    "collectionFilter": {"conceptIds": [COLLECTION], **FILTER},
+    "granuleFilter": FILTER,
+}
+MEASURES = {"accessValue": 1.5, "startDate": EARLY, "stopDate": LATE}
+SHARED = provider_object(PROVIDER, "AUDIT_REPORT")
+
+
+def session_of(server, name):
+    async def issue():
+        async with server.gateway.operate() as call:
+            account = await call.data.one(accounts.BY_KEY, name)
+            return (await tokens.issue(call, account, TokenKind.SESSION, "login", call.now + tokens.LIFETIME)).secret
+
+    return server.run(issue())
+
+
+def as_administrator(server, change):
+    async def make():
+        visit = await server.gateway.visit(Via.CLI)
+        await sign_in.with_token(visit, ADMIN)
+        async with visit.write() as call:
+            await change(call)
+
+    server.run(make())
+
+
+def _rule(server, name, group):
+    query = """mutation($i: IdentityInput!, $g: [GrantInput!]!) {
+        setAcl(identity: $i, grants: $g) { identity { ... on RuleIdentity { id } } } }"""
+    rule = {"resourceName": name, "actions": ["read"], "description": "zqrule"}
+    return server.field(query, i={"rule": rule}, g=[grant(group, "read")])["identity"]["id"]
+
+
+def _people(server):
+    for name in (BOSS, OWNER, STRANGER):
+        names = dict.fromkeys(("firstName", "lastName", "displayName"), f"{name}name")
+        token = server.user(name, password=PASSWORD, email=f"{name}mail@lab.test", isAdmin=name == BOSS, **names)
+        if name == OWNER:
+            owners_token = token
+    server.user("zqdoomed")
+    server.user("zqretired")
+    for name in (BOSS, OWNER):
+        server.http.post(
+            "/auth/v1/resourceAccess/zqservice",
+            json={"userName": name, "userData": "zqdata"},
+            headers=bearer(ADMIN),
+        ).raise_for_status()
+    return owners_token
+
+
+def _resources(server, group):
+    actions = [{"name": "zqview"}, {"name": "manage", "implies": ["zqview"]}]
+    server.define(name="zqtype", actions=actions, manageAction="manage", parentTypes=["zqtype"])
+    domain, top = {"type": "HDF_DOMAIN", "id": DOMAIN}, {"type": "ENTITY", "id": "syn1"}
+    parts = [{"type": f"HDF_{kind[:-1].upper()}", "id": one} for kind, one in HDF_OBJECTS.items()]
+    server.resources(
+        FOLDER | {"name": "zqfoldername", "owner": OWNER},
+        FILE | {"name": "zqfilename", "parent": FOLDER},
+        {"type": "zqtype", "id": "zqspare"},
+        {"type": "zqtype", "id": "zqdoomed"},
+        {"type": "zqtype", "id": "zqchild", "parent": {"type": "zqtype", "id": "zqdoomed"}},
+        top | {"name": "zqentity", "owner": OWNER},
+        {"type": "ENTITY", "id": "syn2", "parent": top},
+        {"type": "KYLIN_PROJECT", "id": PROJECT, "owner": OWNER},
+        domain | {"owner": OWNER},
+        *(part | {"parent": domain} for part in parts),
+    )
+    server.set_acl({"resource": FOLDER}, grant(group, "zqview"), grant(OWNER, "manage", expiresAt=LATE))
+    for part in parts:
+        server.set_acl(resource(**part), grant(OWNER, "read"))
+
+
+def set_scene(server):
+    """Answers the ids that the store chose. What is called doomed is there to be deleted."""
+    owners_token = _people(server)
+    server.providers(PROVIDER)
+    server.collections({"conceptId": COLLECTION, "entryTitle": "zqtitle", **MEASURES})
+    server.granules({"conceptId": GRANULE, "collectionConceptId": COLLECTION, **MEASURES})
+    group = server.group("zqgroupname", [OWNER, BOSS, "zqmember", "zqleaver", "zqgoer"])
+    _resources(server, group)
+    server.set_acl({"systemObject": "TAG_GROUP"}, grant(group, "create"))
+    server.set_acl({"groupId": group}, grant(group, "update"))
+    server.set_acl(SHARED, grant(group, "read"))
+    listed = "query($n: String!) { user(name: $n) { tokens { id } } }"
+    profile = server.http.get("/repo/v1/userProfile", headers=bearer(owners_token)).json()
+
+    async def resource_token():
+        async with server.gateway.operate() as call:
+            owner = await call.data.one(accounts.BY_KEY, OWNER)
+            issued = await tokens.issue(call, owner, TokenKind.RESOURCE, "zqservice", call.now + tokens.LIFETIME)
+            return issued.secret
+
+    return SimpleNamespace(
+        group=group,
+        role=server.group("zqrole"),
+        acl=server.set_acl({"catalogItems": CATALOG}, grant(group, "read")),
+        rule=_rule(server, "zqloans", group),
+        owner_id=profile["ownerId"],
+        owner_etag=profile["etag"],
+        token_id=server.field(listed, n=OWNER)["tokens"][0]["id"],
+        resource_token=server.run(resource_token()),
+        doomed_groups=[server.group(f"zqdoomed{number}") for number in range(2)],
+        doomed_acls=[
+            server.set_acl({"catalogItems": CATALOG | {"name": "zqdoomed"}}, grant(group, "read")),
+            server.set_acl({"resource": FILE}, grant(group, "zqview")),
+        ],
+        doomed_rule=_rule(server, "zqdoomed", group),
+    )
