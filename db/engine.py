@@ -3,7 +3,9 @@
 import asyncio
 import logging
 import os
+import socket
 import sqlite3
+import ssl
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -18,17 +20,21 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_en
 from ..access.errors import Invalid, LimitExceeded, Problem, Unavailable
 
 log = logging.getLogger("grantgraph.db")
+# Until a server sets up its log, a failure is told once, by the error that ends the command.
+log.addHandler(logging.NullHandler())
 
 DRIVER_ERRORS = (
     exc.SQLAlchemyError,
     asyncpg.PostgresError,
     asyncpg.InterfaceError,
+    asyncpg.InternalClientError,  # a connection that is used between the server's last words and its hanging up
     sqlite3.Error,
     OSError,
     UnicodeError,
 )
+_PG_LOCKED = "55P03"
 # Lost connection, refused sign-in, missing database, out of resources, shutdown, I/O error; read-only; lock wait.
-_PG_UNAVAILABLE = ("08", "28", "3D", "53", "57P", "58", "25006", "55P03")
+_PG_UNAVAILABLE = ("08", "28", "3D", "53", "57P", "58", "25006", _PG_LOCKED)
 _PG_CANCELLED = "57014"
 _PG_BAD_TEXT = ("22021", "22P05")
 
@@ -66,17 +72,28 @@ class Database:
             "prepared_statement_cache_size": 0,
             "prepared_statement_name_func": str,
         }
-        return create_async_engine("postgresql+asyncpg://", connect_args=arguments, **shared)
+        engine = create_async_engine("postgresql+asyncpg://", connect_args=arguments, **shared)
+        event.listen(engine.sync_engine, "close", _hang_up)
+        return engine
 
     async def connect_to_postgresql(self) -> "asyncpg.Connection[asyncpg.Record]":
         # The server cancels a slow statement. The later timeout here is for a server that has stopped answering.
-        return await asyncpg.connect(
-            str(self.options.location),
-            timeout=self.options.connect_seconds,
-            command_timeout=self.options.statement_seconds + 1,
-            statement_cache_size=0,
-            server_settings={"application_name": "grantgraph"},
-        )
+        try:
+            return await asyncpg.connect(
+                str(self.options.location),
+                timeout=self.options.connect_seconds,
+                command_timeout=self.options.statement_seconds + 1,
+                statement_cache_size=0,
+                server_settings={"application_name": "grantgraph"},
+            )
+        except (ValueError, IndexError, OverflowError) as error:
+            if isinstance(error, OSError):  # a certificate that is refused is both
+                raise
+            # The driver's text would quote the part that it stumbled on, which is often the password.
+            raise Invalid(
+                "GRANTGRAPH_DATABASE_URL cannot be read. Check its port and options, and percent-encode any "
+                "/ ? # or @ in the password."
+            ) from None
 
     def _sqlite(self, shared: dict[str, Any]) -> AsyncEngine:
         url = URL.create("sqlite+aiosqlite", database=str(self.options.location))
@@ -135,6 +152,11 @@ class Database:
         return Transaction(self, connection, (await connection.get_raw_connection()).driver_connection)
 
 
+def _hang_up(connection: Any, _: object) -> None:
+    """A polite close waits for the server, which may be frozen."""
+    connection.driver_connection.terminate()
+
+
 def _configure_sqlite(connection: Any, _: object) -> None:
     for pragma in (
         "synchronous = FULL",
@@ -155,12 +177,12 @@ class Transaction:
         self._turn = asyncio.Lock()
         self._open = False
         self._broken = False
+        self._failure: Exception | None = None
         database.connections_in_use += 1
 
     async def run(self, statement: Executable, rows: Sequence[dict[str, Any]] | None = None) -> CursorResult[Any]:
         async with self._turn:
-            if not self._open or self._broken:
-                raise Unavailable("The store's transaction has ended.")
+            self._require_sound()
             alarm = None
             if not self.database.is_postgresql:
                 interrupt = self._driver._conn.interrupt
@@ -168,12 +190,22 @@ class Transaction:
             try:
                 return await self.connection.execute(statement, rows)
             except DRIVER_ERRORS as error:
-                if problem := self._problem(error):
+                problem = self._problem(error)
+                if not isinstance(getattr(error, "orig", error), UnicodeError):  # which never reached the database
+                    self._failure = problem or error
+                if problem:
                     raise problem from error
                 raise
             finally:
                 if alarm:
                     alarm.cancel()
+
+    def _require_sound(self) -> None:
+        """After a failure PostgreSQL would turn COMMIT into ROLLBACK, and SQLite may commit each statement alone."""
+        if self._failure:
+            raise self._failure
+        if not self._open or self._broken or self.connection.invalidated:
+            raise Unavailable("The store's transaction has ended.")
 
     async def control(self, sql: str, seconds: float | None = None) -> None:
         """BEGIN, COMMIT or ROLLBACK. If one fails, the connection's state is unknown and it is not used again."""
@@ -190,7 +222,11 @@ class Transaction:
 
     async def commit(self) -> None:
         async with self._turn:
-            await self.control("COMMIT")
+            self._require_sound()
+            try:
+                await self.control("COMMIT")
+            except Unavailable as problem:
+                raise Unavailable(f"{problem} The change may or may not have been made.") from problem
 
     async def close(self) -> None:
         """Rolls back what was not committed, and gives the connection back even if the caller is cancelled."""
@@ -199,17 +235,21 @@ class Transaction:
     async def _close(self) -> None:
         async with self._turn:
             try:
-                if self._open and not self._broken and not self.connection.invalidated:
+                if self._needs_rollback():
                     with suppress(Unavailable):
                         await self.control("ROLLBACK", self.database.options.connect_seconds)
                 if self._broken:
-                    if self.database.is_postgresql:
-                        self._driver.terminate()
                     await self.connection.invalidate()
                 await self.connection.close()
             finally:
                 self._open = False
                 self.database.connections_in_use -= 1
+
+    def _needs_rollback(self) -> bool:
+        if not self._open or self._broken or self.connection.invalidated:
+            return False
+        # SQLite has already rolled back a write that was interrupted.
+        return self.database.is_postgresql or self._driver.in_transaction
 
     def _problem(self, error: BaseException) -> Problem | None:
         """What the caller should be told, or None for a fault of ours."""
@@ -221,7 +261,7 @@ class Transaction:
             return LimitExceeded(f"A statement ran for more than {seconds:g} s (GRANTGRAPH_MAX_STATEMENT_SECONDS).")
         if state in _PG_BAD_TEXT or isinstance(cause, UnicodeError):
             return Invalid("Text must not hold a NUL or half of a surrogate pair.")
-        lost = isinstance(cause, OSError) or getattr(error, "connection_invalidated", False)
+        lost = isinstance(cause, OSError | asyncpg.InternalClientError) or self.connection.invalidated
         failing = name.startswith(("SQLITE_BUSY", "SQLITE_IOERR", "SQLITE_FULL", "SQLITE_CORRUPT", "SQLITE_READONLY"))
         if lost or failing or state.startswith(_PG_UNAVAILABLE):
             self._broken = True
@@ -237,6 +277,10 @@ def unavailable(error: BaseException) -> Unavailable:
         reason = "every connection is busy"
     elif isinstance(cause, TimeoutError):
         reason = "it did not answer in time"
+    elif getattr(cause, "sqlstate", None) == _PG_LOCKED or getattr(cause, "sqlite_errorname", None) == "SQLITE_BUSY":
+        reason = "another process holds a lock on it"
+    elif isinstance(cause, socket.gaierror | ssl.SSLError):  # whose numbers are not the system's
+        reason = f"it cannot be reached ({'TLS failed' if isinstance(cause, ssl.SSLError) else cause.strerror})"
     elif isinstance(cause, OSError):
         reason = f"it cannot be reached ({os.strerror(cause.errno) if cause.errno else 'connection failed'})"
     elif isinstance(cause, sqlite3.Error):

@@ -28,7 +28,13 @@ async def migrate(database: Database) -> None:
             await asyncio.to_thread(database.create_file)
         except (OSError, sqlite3.Error) as error:
             raise Unavailable(f"The store {database.options.location} cannot be opened: {error}.") from error
-    transaction = await database.begin()
+    try:
+        transaction = await database.begin()
+    except Unavailable as problem:
+        # Whoever starts the process may see the driver's own words, which hold no password.
+        cause = getattr(problem.__cause__, "orig", problem.__cause__)
+        detail = " ".join(str(cause).split())
+        raise Unavailable(f"{problem} The driver says: {detail}" if detail else str(problem)) from problem
     try:
         if await format_of(transaction) == FORMAT:
             return

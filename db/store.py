@@ -8,7 +8,7 @@ from ..access.errors import Unavailable
 from ..access.events import Via
 from ..access.times import Clock
 from .cache import CacheCounts, Moment
-from .engine import Database, StoreOptions
+from .engine import Database, StoreOptions, Transaction
 from .head import HeadWatcher
 from .migrate import migrate
 from .reader import Snapshot
@@ -22,6 +22,7 @@ class Store:
         self.counts = CacheCounts()
         # Writers of this process queue here, so that they do not each hold a connection while they wait.
         self._write_turn = asyncio.Lock()
+        self._last_failure: Unavailable | None = None
 
     async def open(self) -> None:
         await migrate(self.database)
@@ -36,18 +37,33 @@ class Store:
     @asynccontextmanager
     async def write(self, clock: Clock, via: Via) -> AsyncGenerator[Writer]:
         """Commits when the block ends, unless it raises."""
+        earlier_failure = self._last_failure
         try:
             async with asyncio.timeout(3 * self.database.options.statement_seconds):
                 await self._write_turn.acquire()
         except TimeoutError:
             raise Unavailable("The store is unavailable: earlier writes are still running.") from None
         try:
-            transaction = await self.database.begin(write=True)
+            # If a write ahead in the queue could not begin, this one would only wait as long again to learn the same.
+            if self._last_failure is not earlier_failure:
+                raise Unavailable(str(self._last_failure))
+            transaction, writer = await self._begin_write(clock, via)
             try:
-                writer = await Writer.lock(transaction, clock, via)
                 yield writer
                 await writer.commit()
             finally:
                 await transaction.close()
         finally:
             self._write_turn.release()
+
+    async def _begin_write(self, clock: Clock, via: Via) -> tuple[Transaction, Writer]:
+        try:
+            transaction = await self.database.begin(write=True)
+            try:
+                return transaction, await Writer.lock(transaction, clock, via)
+            except BaseException:
+                await transaction.close()
+                raise
+        except Unavailable as problem:
+            self._last_failure = problem
+            raise
