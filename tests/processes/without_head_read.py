@@ -1,0 +1,13 @@
+"""`grantgraph`, broken on purpose: it reads the head once, and trusts its cache from then on."""
+
+from grantgraph.db.head import HeadWatcher
+from grantgraph.server.cli import main
+
+if __name__ == "__main__":
+    read = HeadWatcher._read
+
+    async def read_once(watcher):
+        return watcher.latest or await read(watcher)
+
+    HeadWatcher._read = read_once
+    main()
