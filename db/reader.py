@@ -69,6 +69,12 @@ class Snapshot:
         self._closed = False
 
     async def rows(self, statement: Executable) -> Sequence[AnyRow]:
+        """graphql-core cancels the fields beside a refused one. A cancelled statement would cost the connection."""
+        running = asyncio.ensure_future(self._rows(statement))
+        running.add_done_callback(lambda done: done.cancelled() or done.exception())  # nobody may be left to ask
+        return await asyncio.shield(running)
+
+    async def _rows(self, statement: Executable) -> Sequence[AnyRow]:
         self._opening = self._opening or asyncio.Lock()
         async with self._opening:
             if self._closed:

@@ -4,12 +4,12 @@ import codecs
 from collections.abc import Iterable
 from itertools import chain
 from json import detect_encoding
-from typing import Any
+from typing import Any, cast
 
 import orjson
 
 from ..access.errors import Invalid, TooLarge
-from ..access.json_shapes import depth_of
+from ..access.json_shapes import Json, depth_of
 from ..access.names import quoted
 from ..service.limits import Limits
 
@@ -69,6 +69,8 @@ def _depth(value: Any) -> int:
     depth = -1
     level: list[Any] = [[value]]
     while level:
-        parts: Iterable[Any] = chain.from_iterable(one.values() if type(one) is dict else one for one in level)
+        parts: Iterable[Any] = chain.from_iterable(
+            cast(Json, one).values() if type(one) is dict else one for one in level
+        )
         depth, level = depth + 1, [part for part in parts if type(part) in (dict, list)]
     return depth
