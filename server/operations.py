@@ -32,6 +32,7 @@ from ..rest.door import as_problem
 from ..schema.root import EXECUTABLE
 from ..service.gateway import Visit
 from ..service.limits import Limits
+from .executor import QuickExecutor
 from .query_cost import CostPlan
 from .query_shape import check_shape
 from .recent import Recent
@@ -166,6 +167,8 @@ class Operations:
                 raise limits.exceeded(
                     "max_query_tokens", "The query has too many tokens (send lists as variables)"
                 ) from None
+            if "too deeply" in error.message:
+                raise limits.exceeded("max_query_depth", "The query nests too deeply") from None
             raise Rejected([format_error(error, "")]) from None
         check_shape(document, limits)
         if "\\u" in query:
@@ -174,7 +177,9 @@ class Operations:
 
 
 async def _execute(operation: Operation, variables: Json, context: Context) -> ExecutionResult:
-    result = execute(EXECUTABLE, operation.document, None, context, variables, operation.name)
+    result = execute(
+        EXECUTABLE, operation.document, None, context, variables, operation.name, executor_class=QuickExecutor
+    )
     return await result if isawaitable(result) else result
 
 
