@@ -108,8 +108,11 @@ def _among_on_postgresql(element: _Among, compiler: SQLCompiler, **options: Any)
 
 def among(column: ColumnElement[Any], values: Iterable[str] | Iterable[int]) -> Condition:
     """IN, with the whole list as one parameter: no list is too long for the driver."""
+    listed = list(values)
+    if len(listed) == 1:  # only for an equality will both planners go on to read the rest of an index in order
+        return column == listed[0]
     numbers = isinstance(column.type, Integer)
-    return _Among(column, bindparam(None, list(values), type_=_Values(numbers))).as_comparison(1, 2)
+    return _Among(column, bindparam(None, listed, type_=_Values(numbers))).as_comparison(1, 2)
 
 
 def literal_pattern(text: str) -> str:

@@ -34,7 +34,7 @@ DRIVER_ERRORS = (
 )
 _PG_LOCKED = "55P03"
 # Lost connection, refused sign-in, missing database, out of resources, shutdown, I/O error; read-only; lock wait.
-_PG_UNAVAILABLE = ("08", "28", "3D", "53", "57P", "58", "25006", _PG_LOCKED)
+_PG_UNAVAILABLE = ("08", "28", "3D", "53", "57P", "58", "25006", "25P03", _PG_LOCKED)
 _PG_CANCELLED = "57014"
 _PG_BAD_TEXT = ("22021", "22P05")
 
@@ -120,8 +120,11 @@ class Database:
                     raise
                 time.sleep(0.02)
 
-    async def begin(self, write: bool = False) -> "Transaction":
-        """A snapshot to read from, or a transaction to write in."""
+    async def begin(self, write: bool = False, may_idle: bool = True) -> "Transaction":
+        """A snapshot to read from, or a transaction to write in.
+
+        Unless it `may_idle`, PostgreSQL ends it after a long silence, so a frozen gateway does not keep the write lock.
+        """
         if self.is_postgresql:
             mode = "READ COMMITTED" if write else "REPEATABLE READ READ ONLY"
             limit = round(self.options.statement_seconds * 1000)
@@ -129,6 +132,8 @@ class Database:
                 f"BEGIN ISOLATION LEVEL {mode}; SET LOCAL jit = off; "
                 f"SET LOCAL statement_timeout = {limit}; SET LOCAL lock_timeout = {max(1, limit * 9 // 10)}"
             )
+            if not may_idle:
+                opening += f"; SET LOCAL idle_in_transaction_session_timeout = {3 * limit}"
         else:
             opening = "BEGIN IMMEDIATE" if write else "BEGIN"
         # After a restart of PostgreSQL every pooled connection is dead, and each shows it only when used.

@@ -9,11 +9,12 @@ from sqlalchemy import and_, func, or_, select, true
 from ..access.events import Event, EventKind, ObjectType, Via
 from ..access.names import fold
 from .acl_search import AclScope
+from .cache import Moment
 from .columns import Condition, among, from_json
 from .groups import GroupScope
 from .reader import AnyRow, Reader
 from .search import Search
-from .tables import EVENT, HEAD
+from .tables import COMMIT, EVENT, HEAD
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +76,13 @@ async def next_revisions(reader: Reader, after: int, most: int) -> range:
     )
     ((last,),) = await reader.rows(select(func.coalesce(later.scalar_subquery(), HEAD.c.revision)).select_from(HEAD))
     return range(after + 1, last + 1)
+
+
+async def leads_on_from(reader: Reader, earlier: Moment) -> bool:
+    """Whether the store's past includes that state. One older than the change log is given the benefit of the doubt."""
+    first = select(COMMIT.c.revision, COMMIT.c.stamp).where(COMMIT.c.revision <= earlier.revision)
+    rows = await reader.rows(first.order_by(COMMIT.c.revision.desc()).limit(1))
+    return not rows or rows[0].stamp == earlier.stamp
 
 
 async def ever_recorded(reader: Reader, object_type: ObjectType, ids: Sequence[str]) -> set[str]:

@@ -58,7 +58,7 @@ class Store:
 
     async def _begin_write(self, clock: Clock, via: Via) -> tuple[Transaction, Writer]:
         try:
-            transaction = await self.database.begin(write=True)
+            transaction = await self.database.begin(write=True, may_idle=via is Via.CLI)
             try:
                 return transaction, await Writer.lock(transaction, clock, via)
             except BaseException:

@@ -40,7 +40,7 @@ class HolderList(Paged):
     )
 
     @strawberry.field(
-        description="Every allowed name that has an account, a membership or a grant, by lower-cased name."
+        description="Every allowed name that has an account, a membership or a grant, by case-folded name."
     )
     async def items(self) -> list[Holder]:
         return [
@@ -152,7 +152,7 @@ class AuditQueries:
     ) -> Simulation:
         examined = None if (named := given(targets)) is None else [one.target() for one in named]
         most = listing.window(given(limit)).limit
-        found = await simulate(await info.context.call(), [change.make for change in changes], examined, most)
+        found = await simulate(await info.context.call(), changes, examined, most)
         differences = [
             Difference(
                 principal=Principal.of(shift.user), target=Target.of(target), gained=shift.gained, lost=shift.lost

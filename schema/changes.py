@@ -8,6 +8,7 @@ from strawberry import UNSET
 
 from ..access import acl as model
 from ..access.subjects import Subject
+from ..access.targets import Identity
 from ..resolvers import cmr_graphql
 from ..service import acl_changes, groups
 from ..service.changes import apply
@@ -104,6 +105,11 @@ class ChangeInput:
     remove_members: MembersChange | None = takes("Takes users out of a group.")
     delete_group: str | None = takes("Deletes the group with this id.")
 
+    def mentions(self) -> list[Identity | Subject]:
+        change = self.set_acl or self.grant or self.revoke
+        grants = self.set_acl.grants if self.set_acl else [self.grant.grant] if self.grant else []
+        return [change.identity.identity(), *(grant.subject.subject() for grant in grants)] if change else []
+
     async def make(self, call: Edit) -> object:
         if change := self.set_acl or self.grant or self.revoke:
             return await change.make(call)
@@ -188,7 +194,7 @@ class AclMutations:
         ] = UNSET,
     ) -> Applied:
         async with info.context.write() as call:
-            await apply(call, [change.make for change in changes], [one.check() for one in require or ()])
+            await apply(call, changes, [one.check() for one in require or ()])
             return Applied.of(call, len(changes))
 
     @strawberry.mutation(description="Creates an ACL from the parts of CMR's document, as cmr-graphql does.")

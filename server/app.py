@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, cast
 
 from starlette.applications import Starlette
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocket
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
@@ -34,6 +34,10 @@ _GRAPHQL_PATHS = ("/graphql", "/graphql/")
 
 async def _description(_: Exchange) -> Response:
     return json_response(openapi.description())
+
+
+async def _only_get(_: Exchange) -> Response:
+    return PlainTextResponse("This path takes only GET.", 405, {"Allow": "GET"})
 
 
 class Dispatcher:
@@ -77,6 +81,8 @@ class Dispatcher:
         """The name of the door, and what answers there."""
         if chosen := self._fixed.get(exchange.path):
             exchange.route = exchange.path
+            if chosen[0] is OTHER and exchange.method != "GET":
+                chosen = OTHER, _only_get
         elif (door := await doors.choose(exchange)) is not doors.CMR:
             chosen = door.via, door.respond
         elif exchange.path in graphiql.PATHS:

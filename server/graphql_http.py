@@ -67,7 +67,7 @@ class GraphqlOverHttp:
         return json_response(body, status, headers, f"{reply_type}; charset=utf-8")
 
     async def _result(self, exchange: Exchange) -> Json:
-        parameters = Parameters.read(await self._request(exchange))
+        parameters = Parameters.read(await self._request(exchange), len(await exchange.body()))
         visit = await exchange.visit(Via.GRAPHQL)
         await sign_in(visit, exchange.headers)
         operation = await self._operations.prepare(self._query(parameters), parameters)
@@ -75,7 +75,7 @@ class GraphqlOverHttp:
             raise Rejected([format_problem(Invalid("Subscriptions need a websocket, with graphql-transport-ws."))])
         if operation.type is OperationType.MUTATION and exchange.method != "POST":
             raise WrongMethod(f"a mutation by {exchange.method}", ["POST"])
-        result = await run(operation, parameters.variables, visit, lambda: exchange.origin)
+        result = await run(operation, parameters, visit, lambda: exchange.origin)
         return format_result(result, exchange.request_id)
 
     async def _request(self, exchange: Exchange) -> object:

@@ -79,7 +79,7 @@ class GraphqlSocket:
                     await self._initialise(as_object(message.get("payload") or {}, "payload"))
                 case "subscribe":
                     await self._start(
-                        tasks, as_string(message.get("id"), "id"), Parameters.read(message.get("payload"))
+                        tasks, as_string(message.get("id"), "id"), Parameters.read(message.get("payload"), len(text))
                     )
                 case "complete":
                     if task := self._running.pop(as_string(message.get("id"), "id"), None):
@@ -133,9 +133,7 @@ class GraphqlSocket:
         last: Json = {"type": "complete"}
         try:
             operation = await self._operations.prepare(parameters.query, parameters)
-            async with aclosing(
-                stream(operation, parameters.variables, visit, lambda: self._exchange.origin)
-            ) as results:
+            async with aclosing(stream(operation, parameters, visit, lambda: self._exchange.origin)) as results:
                 async for result in results:
                     await self._send({"id": operation_id, "type": "next", "payload": format_result(result, request_id)})
         except (_CloseError, WebSocketDisconnect):

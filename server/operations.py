@@ -16,7 +16,6 @@ from graphql import (
     OperationType,
     StringValueNode,
     Visitor,
-    execute,  # pyright: ignore[reportUnknownVariableType]
     get_operation_ast,
     parse,
     subscribe,  # pyright: ignore[reportUnknownVariableType]
@@ -40,6 +39,7 @@ from .recent import Recent
 # A parsed document takes about a hundred times the memory of its text.
 _CACHED_CHARACTERS = 300_000
 _PARSED_ON_THE_LOOP = 2_000
+_COERCED_ON_THE_LOOP = 20_000
 
 
 class Rejected(Exception):
@@ -57,15 +57,17 @@ class Operation:
     plan: CostPlan
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Parameters:
     query: str | None
     variables: Json
     operation_name: str | None
     extensions: Json
+    is_large: bool
 
     @staticmethod
-    def read(value: object) -> "Parameters":
+    def read(value: object, size: int) -> "Parameters":
+        """`size` is that of the text that `value` was parsed from."""
         given = as_object(value, "A GraphQL request")
         query, variables, name, extensions = map(given.get, ("query", "variables", "operationName", "extensions"))
         return Parameters(
@@ -73,6 +75,7 @@ class Parameters:
             {} if variables is None else as_object(variables, "variables"),
             None if name is None else as_string(name, "operationName") or None,
             {} if extensions is None else as_object(extensions, "extensions"),
+            size > _COERCED_ON_THE_LOOP,
         )
 
 
@@ -176,32 +179,39 @@ class Operations:
         return document
 
 
-async def _execute(operation: Operation, variables: Json, context: Context) -> ExecutionResult:
-    result = execute(
-        EXECUTABLE, operation.document, None, context, variables, operation.name, executor_class=QuickExecutor
-    )
-    return await result if isawaitable(result) else result
+async def _execute(operation: Operation, parameters: Parameters, context: Context) -> ExecutionResult:
+    arguments = (EXECUTABLE, operation.document, None, context, parameters.variables, operation.name)
+    build: Callable[..., QuickExecutor | list[GraphQLError]] = cast(Any, QuickExecutor).build
+    # Building coerces the variables, which for a large batch takes seconds that other requests should not wait.
+    executor = await asyncio.to_thread(build, *arguments) if parameters.is_large else build(*arguments)
+    if isinstance(executor, list):
+        return ExecutionResult(None, executor)
+    result = executor.execute_operation()
+    return cast(ExecutionResult, await result if isawaitable(result) else result)
 
 
-async def run(operation: Operation, variables: Json, caller: Visit, base_url: Callable[[], str]) -> ExecutionResult:
+async def run(
+    operation: Operation, parameters: Parameters, caller: Visit, base_url: Callable[[], str]
+) -> ExecutionResult:
     """A query or a mutation."""
     if operation.type is OperationType.QUERY:
-        return await caller.read(lambda call: _execute(operation, variables, Context(caller, base_url, call)))
+        return await caller.read(lambda call: _execute(operation, parameters, Context(caller, base_url, call)))
     context = Context(caller, base_url)
     try:
-        return await _execute(operation, variables, context)
+        return await _execute(operation, parameters, context)
     finally:
         await context.close()
 
 
 async def stream(
-    operation: Operation, variables: Json, caller: Visit, base_url: Callable[[], str]
+    operation: Operation, parameters: Parameters, caller: Visit, base_url: Callable[[], str]
 ) -> AsyncGenerator[ExecutionResult]:
     """Any operation: the results of a subscription, or the one result of another."""
     if operation.type is not OperationType.SUBSCRIPTION:
-        yield await run(operation, variables, caller, base_url)
+        yield await run(operation, parameters, caller, base_url)
         return
-    results = subscribe(EXECUTABLE, operation.document, None, Context(caller, base_url), variables, operation.name)
+    context = Context(caller, base_url)
+    results = subscribe(EXECUTABLE, operation.document, None, context, parameters.variables, operation.name)
     results = await results if isawaitable(results) else results
     if isinstance(results, ExecutionResult):
         yield results

@@ -33,17 +33,19 @@ async def _next_events(after: int, call: Read) -> tuple[list[Event], int]:
 
 async def follow(visit: Visit, after: int | None) -> AsyncGenerator[Event]:
     """Reads from the log as the subscriber takes events, so nothing piles up for a slow one."""
-    first_head = (visit.moment or await visit.refresh()).revision
+    moment = visit.moment or await visit.refresh()
     await visit.read(_signed_in)
+    first_head = moment.revision
     position = first_head if after is None else after
     if position > first_head:
         raise Invalid(f"after is {after}, but the latest revision is {first_head}.")
     limits, loop = visit.gateway.limits, asyncio.get_running_loop()
     while True:
-        moment = await visit.refresh()
+        earlier, moment = moment, await visit.refresh()
         await visit.read(_signed_in)
-        if moment.revision < position:
-            raise Conflict(f"The store was restored to revision {moment.revision}, before the events already sent.")
+        # A cache is replaced only when the process could not follow the change log from where it stood.
+        if moment.cache is not earlier.cache and not await visit.look(partial(events.leads_on_from, earlier=earlier)):
+            raise Conflict("The store was restored to an earlier state, so the events already sent may be undone.")
         if (lag := moment.revision - max(position, first_head)) > limits.max_subscriber_lag:
             raise limits.exceeded(
                 "max_subscriber_lag", f"You are {lag} revisions behind; subscribe again after {position}"

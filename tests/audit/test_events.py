@@ -7,11 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from grantgraph.access.errors import LimitExceeded, Unauthenticated
+from grantgraph.access.errors import Conflict, LimitExceeded, Unauthenticated
 from grantgraph.access.events import Via
 from grantgraph.service import history, sign_in
 from tests.harness.client import ADMIN, bearer, grant, provider_object, resource
 from tests.harness.sockets import bare_socket, signed_in_socket
+from tests.harness.stores import run_sql
 
 
 def close_code(socket):
@@ -208,3 +209,17 @@ def test_credentials_in_the_handshake_sign_nobody_in(server):
     with signed_in_socket(server, None, additional_headers=bearer(ADMIN)) as socket:
         socket.subscribe("{ me { name } }")
         assert socket.receive()["payload"] == {"data": {"me": None}}
+
+
+def test_a_stream_ends_if_the_store_was_restored_even_to_a_later_revision(server, store_env):
+    server.providers("A")
+    stream = server.run(follower(server, ADMIN, 1))
+    seen = server.run(take(stream))
+
+    # The same revision with another stamp is what a restored store that has been written to since looks like.
+    run_sql(store_env, f"UPDATE commit_log SET stamp = 1 WHERE revision = {seen.revision}")
+    run_sql(store_env, "UPDATE head SET stamp = 1")
+    server.providers("B")
+
+    with pytest.raises(Conflict, match="restored"):
+        server.run(take(stream))

@@ -53,7 +53,7 @@ def test_metrics_need_their_right_unless_they_are_opened(start_server):
     ]
 
     assert statuses == [401, 401, 403, 200]
-    assert opened.http.get("/metrics").status_code == 200
+    assert [opened.http.request(method, "/metrics").status_code for method in ("GET", "POST")] == [200, 405]
 
 
 def test_metrics_add_up_all_workers_and_outlive_one(processes):

@@ -1,0 +1,40 @@
+"""The write path under strain."""
+
+import asyncio
+
+import pytest
+
+from grantgraph.access.errors import Unavailable
+from grantgraph.access.events import Via
+from grantgraph.db import catalog
+from tests.harness.client import grant, resource
+
+
+def test_creating_many_acls_in_one_apply_takes_no_more_statements_than_creating_a_few(server):
+    server.user("ana")
+    crew = server.group("Crew")
+    server.resources(*({"type": "ENTITY", "id": str(number)} for number in range(305)))
+
+    def statements(numbers):
+        grants = [grant(crew, "read"), grant("ana", "update")]
+        with server.statements() as seen:
+            server.apply(*({"setAcl": {"identity": resource("ENTITY", str(one)), "grants": grants}} for one in numbers))
+        return len(seen)
+
+    assert statements(range(5)) + 1 >= statements(range(5, 305))  # one more may prune the change log
+    assert server.allowed("ana", resource("ENTITY", "304"), "update")
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_a_gateway_that_hangs_in_a_write_loses_the_lock_and_stores_nothing(start_server):
+    hung, other = start_server(max_statement_seconds=0.5), start_server()
+
+    async def hang():
+        async with (await hung.gateway.visit(Via.CMR)).write(anonymous=True) as call:
+            await catalog.add_providers(call.data, ["LOST"])
+            await asyncio.to_thread(other.providers, "KEPT")
+
+    with pytest.raises(Unavailable):
+        hung.run(hang())
+
+    assert hung.field("{ providers }") == ["KEPT"]
