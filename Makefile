@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser test-clients test-pgbouncer lint schema
+.PHONY: run test test-browser test-clients test-pgbouncer lint schema bench
 
 run: .venv/runs
 	$(BIN)/grantgraph serve --demo $(ARGS)
@@ -23,6 +23,9 @@ lint: .venv/develops
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/lint-imports
+
+bench: .venv/develops
+	$(BIN)/python -m bench $(ARGS)
 
 schema: .venv/runs
 	$(BIN)/python -m grantgraph.schema.root > schema/schema.graphql

@@ -1,0 +1,44 @@
+"""Runs the benchmark, and prints its tables."""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from . import machine, report
+from .measure import Plan, Run
+
+_DOCS = Path(__file__).parent.parent / "docs"
+_FIGURES = re.compile(r"(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)", re.DOTALL)
+
+parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
+parser.add_argument("--database", choices=["SQLite", "PostgreSQL"], action="append", help="default: both")
+parser.add_argument(
+    "--size", type=int, default=10, help="of the larger world (default: 10); 1 builds only the small one"
+)
+parser.add_argument("--seconds", type=int, default=4, help="of each measurement")
+parser.add_argument("--rounds", type=int, default=3)
+parser.add_argument("--json", type=Path, help="also write the raw results here")
+parser.add_argument("--update-docs", action="store_true", help="put the tables and the chart into docs/")
+arguments = parser.parse_args()
+if missing := [tool for tool in ("wrk", "npm", "taskset") if not shutil.which(tool)]:
+    parser.error(f"install {' and '.join(missing)} first")
+
+os.sched_setaffinity(0, {machine.LOAD_CORE})
+plan = Plan(
+    arguments.database or ["SQLite", "PostgreSQL"], sorted({1, arguments.size}), arguments.seconds, arguments.rounds
+)
+with tempfile.TemporaryDirectory(prefix="grantgraph-bench-") as scratch, ExitStack() as stack:
+    results = Run(plan, Path(scratch), stack).all()
+    if arguments.json:
+        arguments.json.write_text(json.dumps(results, indent=1))
+
+print(tables := report.markdown(results))
+if arguments.update_docs:
+    page = _DOCS / "performance.md"
+    page.write_text(_FIGURES.sub(lambda _: tables + "\n", page.read_text()))
+    (_DOCS / "performance.svg").write_text(report.chart(results))

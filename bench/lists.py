@@ -1,0 +1,98 @@
+"""The time to the first page of each list, without a count."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+from tests.harness.client import ADMIN, Client, resource
+
+from . import world
+from .stores import Store
+from .world import Json, World
+
+_ASKED = 25
+_WHO_CAN = "query($p: WhoCanInput!) { whoCan(params: $p) { cursor items { user } } }"
+_WHAT_CAN = "query($p: WhatCanInput!) { whatCan(params: $p) { cursor items { target { conceptId resource { id } } } } }"
+_SEARCHES = {
+    "groups": "query($p: GroupsInput) { groups(params: $p) { cursor items { name } } }",
+    "acls": "query($p: AclsInput) { acls(params: $p) { cursor items { name } } }",
+    "collections": "query($p: CollectionsInput) { collections(params: $p) { cursor items { conceptId } } }",
+    "history": "query($p: HistoryInput) { history(params: $p) { cursor items { revision } } }",
+    "users": "query($p: UsersInput) { users(params: $p) { cursor items { name } } }",
+}
+Case = tuple[str, bool, Callable[[int], Json]]
+"""A query, whether the administrator asks it, and its parameters on each turn."""
+
+
+def _cases() -> dict[str, Case]:
+    small = World(1)
+    by_value = [acl for acl in small.acls if acl.bounds]
+    shared = list(small.folder_groups())
+
+    def reader(turn: int) -> Json:
+        return {"principal": {"user": small.members[by_value[turn].groups[0]][0]}, "action": "read"}
+
+    def editor(turn: int) -> Json:
+        return {"principal": {"user": small.members[shared[turn][1]][0]}, "action": "view"}
+
+    def covered(turn: int) -> str:
+        acl = by_value[turn]
+        own = range(acl.number % len(world.PROVIDERS), world.COLLECTIONS, len(world.PROVIDERS))
+        return world.collection_id(next(one for one in own if acl.bounds and world.access_value(one) == acl.bounds[0]))
+
+    def folder(turn: int) -> Json:
+        return resource("folder", world.folder_id(shared[turn][0]))
+
+    def of_provider(turn: int) -> str:
+        return world.provider(by_value[turn].number)
+
+    cases: dict[str, Case] = {
+        "whoCan, a collection": (
+            _WHO_CAN,
+            True,
+            lambda turn: {"target": {"conceptId": covered(turn)}, "action": "read"},
+        ),
+        "whoCan, a folder": (_WHO_CAN, True, lambda turn: {"target": folder(turn), "action": "view"}),
+        "whatCan, collections": (
+            _WHAT_CAN,
+            True,
+            lambda turn: reader(turn) | {"scope": {"collectionsOf": of_provider(turn)}},
+        ),
+        "whatCan, granules": (_WHAT_CAN, True, lambda turn: reader(turn) | {"scope": {"granulesOf": covered(turn)}}),
+        "whatCan, a type": (_WHAT_CAN, True, lambda turn: editor(turn) | {"scope": {"resourceType": "folder"}}),
+        "whatCan, a subtree": (
+            _WHAT_CAN,
+            True,
+            lambda turn: editor(turn) | {"scope": {"under": {"type": "folder", "id": world.folder_id(0)}}},
+        ),
+        "groups, by member": (_SEARCHES["groups"], True, lambda turn: {"userIds": [small.members[turn][0]]}),
+        "groups, by part of the name": (_SEARCHES["groups"], True, lambda turn: {"name": f"m {turn + 10}"}),
+        "acls, by provider": (_SEARCHES["acls"], True, lambda turn: {"provider": of_provider(turn)}),
+        "acls, by user": (_SEARCHES["acls"], True, lambda turn: {"permittedUser": small.members[turn][0]}),
+        "acls, by collection": (_SEARCHES["acls"], True, lambda turn: {"permittedConceptId": covered(turn)}),
+        "collections, by title": (_SEARCHES["collections"], True, lambda turn: {"entryTitle": world.title(turn)}),
+    }
+    for name, query in _SEARCHES.items():
+        cases[f"{name}, as administrator"] = (query, True, lambda _: {})
+        cases[f"{name}, as a curator"] = (query, False, lambda _: {})
+    return cases
+
+
+def first_pages(servers: list[tuple[str, Store]]) -> dict[str, list[float]]:
+    """Median milliseconds at each server. Every request is made once beforehand, and the servers take turns."""
+    clients = [(Client(url), store) for url, store in servers]
+    medians: dict[str, list[float]] = {}
+    for name, (query, as_admin, params) in _cases().items():
+        times: list[list[float]] = [[] for _ in clients]
+        for turn in [*range(_ASKED)] * 2:
+            asked = params(turn)
+            for taken, (client, store) in zip(times, clients, strict=True):
+                started = time.perf_counter()
+                page = client.field(query, ADMIN if as_admin else store.curator_token, p=asked)
+                taken.append(1000 * (time.perf_counter() - started))
+                if not page["items"]:
+                    raise RuntimeError(f"{name} found nothing, so its time would mean nothing.")
+        medians[name] = [statistics.median(taken[_ASKED:]) for taken in times]
+    for client, _ in clients:
+        client.http.close()
+    return medians

@@ -1,0 +1,95 @@
+"""Load from wrk, and writes beside it."""
+
+import json
+import os
+import subprocess
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from tests.harness.client import Client, grant
+
+from . import world
+from .world import Json, Question
+
+CONNECTIONS = 16
+WRITES_PER_SECOND = 10
+PERMISSIONS = "query($params: PermissionsInput) { permissions(params: $params) { items { conceptId permissions } } }"
+Request = tuple[str, Json | None]
+
+
+def by_rest(question: Question) -> Request:
+    return f"/permissions?user_id={question.user}" + "".join(
+        f"&concept_id={one.concept_id}" for one in question.items
+    ), None
+
+
+def by_graphql(question: Question) -> Request:
+    params = {"userId": question.user, "conceptIds": [one.concept_id for one in question.items]}
+    return "/graphql", {"query": PERMISSIONS, "variables": {"params": params}}
+
+
+def write_requests(path: Path, requests: Iterable[Request]) -> Path:
+    path.write_text("".join(f"{target}\t{json.dumps(body) if body else ''}\n" for target, body in requests))
+    return path
+
+
+@dataclass(frozen=True)
+class Rate:
+    per_second: float
+    p50: float
+    p99: float
+    """Both in milliseconds."""
+    sent: int
+
+
+def wrk(url: str, requests: Path, token: str, seconds: int) -> Rate:
+    script = Path(__file__).with_name("requests.lua")
+    command = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout", "20s", "-s", script, url, "--", requests]
+    done = subprocess.run(command, env=os.environ | {"BENCH_TOKEN": token}, capture_output=True, text=True, check=True)
+    found = json.loads(done.stdout.splitlines()[-1])
+    if found["failed"] or not found["sent"]:
+        raise RuntimeError(f"{found['failed']} of {found['sent']} requests to {url} failed.")
+    return Rate(found["sent"] / found["seconds"], found["p50"], found["p99"], found["sent"])
+
+
+def _changes(spare_group: str) -> Iterator[Json]:
+    """They drop what the checks need from the cache, a user's groups or a provider's ACLs, and change no answer."""
+    small = world.World(1)
+    for turn in count():
+        acl = small.acls[turn * 7 % world.ACLS]
+        identity = {"catalogItems": {"providerId": world.provider(acl.number), "name": f"Set {acl.number}"}}
+        joining = {"groupId": spare_group, "users": [small.members[acl.groups[0]][0]]}
+        yield {"addMembers": joining}
+        yield {"grant": {"identity": identity, "grant": grant("GUEST", "read")}}
+        yield {"removeMembers": joining}
+        yield {"revoke": {"identity": identity, "subject": {"audience": "GUEST"}}}
+
+
+@contextmanager
+def writes_going_on(url: str, spare_group: str) -> Iterator[list[float]]:
+    """The list gets the rate that was reached."""
+    client, changes, stop, reached = Client(url), _changes(spare_group), threading.Event(), list[float]()
+    first = next(changes)
+
+    def write() -> None:
+        started, made, change = time.monotonic(), 0, first
+        while not stop.wait(started + made / WRITES_PER_SECOND - time.monotonic()):
+            client.apply(change)
+            made, change = made + 1, next(changes)
+        reached.append(made / (time.monotonic() - started))
+
+    writer = threading.Thread(target=write)
+    writer.start()
+    try:
+        yield reached
+    finally:
+        stop.set()
+        writer.join()
+        client.http.close()
+    if not reached:
+        raise RuntimeError("A write failed.")

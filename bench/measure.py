@@ -1,0 +1,196 @@
+"""One run: every server is up at once and they take turns, so a drift in the machine's speed falls on all alike."""
+
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+import httpx
+
+from tests.harness.client import bearer
+from tests.harness.postgres import Postgres
+from tests.harness.servers import Server
+from tests.reference import model
+
+from . import cerbos, lists, load, machine, stores, world
+from .load import Rate, Request
+from .stores import Store
+from .world import Json, Question, World
+
+WORKLOADS = {
+    "REST, 1 item": (1, load.by_rest),
+    "GraphQL, 1 item": (1, load.by_graphql),
+    "GraphQL, 50 items": (50, load.by_graphql),
+}
+_QUESTIONS = {1: 20_000, 50: 1000}
+_VERIFIED = {1: 200, 50: 6}
+_COLD_GRANULES = 2000
+
+
+@dataclass(frozen=True)
+class Plan:
+    databases: list[str]
+    sizes: list[int]
+    seconds: int
+    rounds: int
+
+
+def _say(what: str) -> None:
+    print(f"{datetime.now(UTC):%H:%M:%S} {what}", file=sys.stderr, flush=True)
+
+
+def _gateway_answers(reply: Json) -> dict[str, set[str]]:
+    if "data" in reply:
+        reply = {one["conceptId"]: one["permissions"] for one in reply["data"]["permissions"]["items"]}
+    return {concept_id: set(actions) for concept_id, actions in reply.items()}
+
+
+class Run:
+    def __init__(self, plan: Plan, folder: Path, stack: ExitStack) -> None:
+        self.plan, self.folder, self.stack = plan, folder, stack
+        self.worlds = {size: World(size) for size in {1, *plan.sizes}}
+        self.questions = {items: world.questions(count, items) for items, count in _QUESTIONS.items()}
+        self.files = {
+            name: load.write_requests(folder / f"requests-{at}", map(ask, self.questions[items]))
+            for at, (name, (items, ask)) in enumerate(WORKLOADS.items())
+        }
+        self.turns: dict[str, Callable[[], Rate]] = {}
+        self.results: Json = {
+            "machine": machine.described(),
+            "plan": asdict(plan),
+            "stores": {},
+            "rates": {},
+            "lists": {},
+        }
+        self.results |= {"writes_per_second": [], "verified": 0, "allowed": 0}
+
+    def verify(
+        self, url: str, token: str, size: int, items: int, ask: Callable[[Question], Request], read: Callable
+    ) -> None:
+        sample = self.questions[items][: _VERIFIED[items]]
+        reference = self.worlds[size].reference([one for question in sample for one in question.items])
+        with httpx.Client(base_url=url, headers=bearer(token), trust_env=False) as client:
+            for question in sample:
+                path, body = ask(question)
+                found = read(client.request("POST" if body else "GET", path, json=body).raise_for_status().json())
+                for one in question.items:
+                    wanted = model.permissions(reference, question.user, ("item", one.concept_id), datetime.now(UTC))
+                    if found[one.concept_id] != wanted:
+                        raise RuntimeError(
+                            f"{url} gives {question.user} {found[one.concept_id]} on {one.concept_id}, not {wanted}."
+                        )
+                    self.results["verified"] += 1
+                    self.results["allowed"] += bool(wanted)
+
+    def add_yardsticks(self) -> None:
+        command = [
+            sys.executable,
+            "-m",
+            "uvicorn",
+            "bench.idle_servers:app",
+            "--port",
+            "{port}",
+            "--no-access-log",
+            "--no-server-header",
+            "--no-proxy-headers",
+        ]
+        idle = self.stack.enter_context(machine.running(command, "/permissions", self.folder / "idle.log"))
+        for name, requests in self.files.items():
+            self.turns[f"idle | {name}"] = partial(load.wrk, idle.url, requests, "", self.plan.seconds)
+        peer = self.stack.enter_context(cerbos.running(self.worlds[1], self.folder / "cerbos"))
+        ask = partial(cerbos.request, self.worlds[1])
+        for items, questions in self.questions.items():
+            self.verify(peer.url, "", 1, items, ask, cerbos.answers)
+            requests = load.write_requests(self.folder / f"cerbos-{items}", map(ask, questions))
+            self.turns[f"Cerbos | {items}"] = partial(load.wrk, peer.url, requests, "", self.plan.seconds)
+        self.peer = peer
+
+    def filled_stores(self) -> dict[tuple[str, int], Store]:
+        postgres = self.stack.enter_context(Postgres(durable=True)) if "PostgreSQL" in self.plan.databases else None
+        filled: dict[tuple[str, int], Store] = {}
+        for size in self.plan.sizes:
+            exports = stores.write_exports(self.worlds[size], self.folder / f"exports-{size}")
+            for database in self.plan.databases:
+                _say(f"filling {database} at size {size}")
+                env = {"GRANTGRAPH_DATA_DIR": str(self.folder / f"{database}-{size}")}
+                if postgres and database == "PostgreSQL":
+                    env["GRANTGRAPH_DATABASE_URL"] = self.stack.enter_context(postgres.database())
+                filled[database, size] = Store(env, self.folder / f"{database}-{size}.log")
+                filled[database, size].fill(self.worlds[size], exports)
+        return filled
+
+    def add_gateway(self, database: str, size: int, store: Store) -> machine.Running:
+        name, cold, starts = f"{database} x{size}", {}, []
+        for workload, requests in self.files.items():
+            with store.serving() as server:
+                starts.append(server.seconds_to_start)
+                cold[workload] = asdict(load.wrk(server.url, requests, store.token, 2))
+        server = self.stack.enter_context(store.serving())
+        for workload, (items, ask) in WORKLOADS.items():
+            self.verify(server.url, store.token, size, items, ask, _gateway_answers)
+            seconds = 2  # wrk starts from the first request each time, so warming goes on until one run sends them all
+            while load.wrk(server.url, self.files[workload], store.token, seconds).sent < _QUESTIONS[items]:
+                seconds += 2
+            self.turns[f"{name} | {workload}"] = partial(self.rate, server, store, workload, False)
+            if size == 1:
+                self.turns[f"{name}, writing | {workload}"] = partial(self.rate, server, store, workload, True)
+        imported = {"import_seconds": store.import_seconds, "import_megabytes": store.import_megabytes}
+        self.results["stores"][name] = {"cold": cold, "start_seconds": max(starts), **imported}
+        return server
+
+    def rate(self, server: machine.Running, store: Store, workload: str, writing: bool) -> Rate:
+        with load.writes_going_on(server.url, store.spare_group) if writing else nullcontext([]) as reached:
+            rate = load.wrk(server.url, self.files[workload], store.token, self.plan.seconds)
+        self.results["writes_per_second"] += reached
+        return rate
+
+    def take_turns(self) -> None:
+        rates: dict[str, list[Rate]] = {name: [] for name in self.turns}
+        for number in range(self.plan.rounds):
+            _say(f"round {number + 1} of {self.plan.rounds}")
+            for name, turn in self.turns.items():
+                rates[name].append(turn())
+        for name, found in rates.items():
+            ordered = sorted(found, key=lambda rate: rate.per_second)
+            spread = {"lowest": ordered[0].per_second, "highest": ordered[-1].per_second}
+            self.results["rates"][name] = asdict(ordered[len(ordered) // 2]) | spread
+
+    def overflow_cache(self, server: machine.Running, store: Store, size: int) -> None:
+        """Asks about more granules than the cache can hold, so that the peak of memory is the worst case."""
+        with httpx.Client(base_url=server.url, headers=bearer(store.token), timeout=60, trust_env=False) as client:
+            for start in range(0, min(world.GRANULES * size, 600_000), _COLD_GRANULES):
+                client.post("/permissions", data=_granules_from(start)).raise_for_status()
+
+    def all(self) -> Json:
+        filled = self.filled_stores()
+        _say("starting and warming the servers")
+        self.add_yardsticks()
+        servers = {key: self.add_gateway(*key, store) for key, store in filled.items()}
+        self.take_turns()
+        self.results["cerbos_megabytes"] = self.peer.peak_megabytes()
+        for (database, size), server in servers.items():
+            self.results["stores"][f"{database} x{size}"]["warm_megabytes"] = server.peak_megabytes()
+        _say("timing the lists")
+        for database in self.plan.databases:
+            compared = [(servers[database, size].url, filled[database, size]) for size in self.plan.sizes]
+            self.results["lists"][database] = lists.first_pages(compared)
+        _say("overflowing the caches")
+        for (database, size), store in filled.items():
+            self.overflow_cache(servers[database, size], store, size)
+            facts = {"peak_megabytes": servers[database, size].peak_megabytes(), "statements": _cold_statements(store)}
+            self.results["stores"][f"{database} x{size}"] |= facts
+        return self.results
+
+
+def _granules_from(start: int) -> Json:
+    return {"user_id": world.user_name(1), "concept_id": [*map(world.granule_id, range(start, start + _COLD_GRANULES))]}
+
+
+def _cold_statements(store: Store) -> int:
+    """With the head read and the token's look-up; without BEGIN and ROLLBACK."""
+    with Server(store.env) as server, server.statements() as seen:
+        server.http.post("/permissions", data=_granules_from(0), headers=bearer(store.token)).raise_for_status()
+    return len(seen) + 1

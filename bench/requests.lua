@@ -1,0 +1,22 @@
+-- Sends the requests of a file in turn. Each line is a path and a body, with a tab between; no body means GET.
+local requests, at = {}, 0
+
+function init(args)
+  local headers = { ["Authorization"] = "Bearer " .. os.getenv("BENCH_TOKEN"), ["Content-Type"] = "application/json" }
+  for line in io.lines(args[1]) do
+    local path, body = line:match("^([^\t]*)\t(.*)$")
+    requests[#requests + 1] = body == "" and wrk.format("GET", path, headers) or wrk.format("POST", path, headers, body)
+  end
+end
+
+function request()
+  at = at % #requests + 1
+  return requests[at]
+end
+
+function done(summary, latency)
+  local failures = summary.errors
+  io.write(string.format('{"sent": %d, "seconds": %f, "p50": %f, "p99": %f, "failed": %d}\n',
+    summary.requests, summary.duration / 1e6, latency:percentile(50) / 1e3, latency:percentile(99) / 1e3,
+    failures.connect + failures.read + failures.write + failures.status + failures.timeout))
+end

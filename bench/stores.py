@@ -1,0 +1,82 @@
+"""Fills a store with a world, the way an operator would: `grantgraph import`, then GraphQL."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from tests.harness.client import ADMIN, Client, grant, provider_object, resource
+
+from . import machine, world
+from .world import Json, World
+
+_RECORDS_PER_FILE = 2000
+"""The largest page that CMR gives."""
+_BATCH = 5000
+
+
+def _batches(items: Iterable[Json], size: int) -> Iterator[list[Json]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch
+
+
+def write_exports(contents: World, folder: Path) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    paths: list[Path] = []
+    for records in (
+        contents.acl_records,
+        contents.group_records,
+        contents.collection_records,
+        contents.granule_records,
+    ):
+        for page in _batches(records(), _RECORDS_PER_FILE):
+            paths.append(folder / f"{len(paths)}.json")
+            paths[-1].write_text(json.dumps({"hits": len(page), "took": 1, "items": page}))
+    return paths
+
+
+@dataclass
+class Store:
+    env: dict[str, str]
+    log: Path
+    import_seconds: float = 0
+    import_megabytes: float = 0
+    token: str = ""
+    """Of an ordinary account, as a service that asks on behalf of its users would have."""
+    curator_token: str = ""
+    """Of a user who may read one provider's groups and ACLs, and some folders."""
+    spare_group: str = ""
+
+    def serving(self) -> AbstractContextManager[machine.Running]:
+        command = [machine.GRANTGRAPH, "serve", "--port", "{port}"]
+        return machine.running(command, "/health", self.log, self.env | {"GRANTGRAPH_ADMIN_TOKEN": ADMIN})
+
+    def fill(self, contents: World, exports: list[Path]) -> None:
+        self.import_seconds, self.import_megabytes = machine.timed(
+            [machine.GRANTGRAPH, "import", *map(str, exports)], self.env
+        )
+        with self.serving() as server:
+            client = Client(server.url)
+            client.define(**world.FOLDER)
+            for batch in _batches(contents.folders(), _BATCH):
+                client.resources(*batch)
+            acls = (
+                {
+                    "setAcl": {
+                        "identity": resource("folder", world.folder_id(folder)),
+                        "grants": [grant(world.group_id(group), "edit")],
+                    }
+                }
+                for folder, group in contents.folder_groups()
+            )
+            for batch in _batches(acls, 500):
+                client.apply(*batch)
+            self.token, self.spare_group = client.user("service"), client.group("Spare")
+            self.curator_token, curators = client.user("curator"), client.group("Curators", ["curator"])
+            for target in ("GROUP", "CATALOG_ITEM_ACL"):
+                client.set_acl(provider_object(world.PROVIDERS[7], target), grant(curators, "read"))
+            client.set_acl(resource("folder", world.folder_id(600)), grant(curators, "share"))
+            client.http.close()
