@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import Table, and_, false, or_, select, true
+from sqlalchemy import Table, and_, or_, select, true
 
 from ..access.acl import Acl
 from ..access.grantable import CATALOG_ITEM_ACL
@@ -31,23 +31,28 @@ class AclScope:
     nodes: Collection[int] = ()
     rules: bool = False
 
-    def condition(self, table: Table, searching: bool) -> Condition:
+    def ways(self, table: Table, searching: bool) -> list[Condition] | None:
         """A search differs from a read in one place: who sees the ACL that grants CATALOG_ITEM_ACL."""
         if self.everything:
-            return true()
+            return None
         by_catalog = table.c.kind == IdentityKind.CATALOG_ITEM.value
         by_object = table.c.kind.in_([IdentityKind.PROVIDER.value, IdentityKind.SINGLE_INSTANCE.value])
         if not searching:
             by_catalog = or_(by_catalog, table.c.target == CATALOG_ITEM_ACL)
             by_object = and_(by_object, table.c.target != CATALOG_ITEM_ACL)
+
+        def owned_by(providers: Collection[str]) -> Condition:
+            indexed = among(ACL.c.provider_key, map(fold, providers)) if table is ACL else true()
+            return and_(indexed, among(table.c.provider_id, providers))
+
         ways = [
             (self.all_of_cmr, among(table.c.kind, CMR_KINDS)),
-            (self.catalog_providers, and_(by_catalog, among(table.c.provider_id, self.catalog_providers))),
-            (self.object_providers, and_(by_object, among(table.c.provider_id, self.object_providers))),
+            (self.catalog_providers, and_(by_catalog, owned_by(self.catalog_providers))),
+            (self.object_providers, and_(by_object, owned_by(self.object_providers))),
             (self.nodes, among(table.c.node, self.nodes)),
             (self.rules, table.c.kind == IdentityKind.RULE.value),
         ]
-        return or_(false(), *(condition for held, condition in ways if held))
+        return [condition for held, condition in ways if held]
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +101,7 @@ def search(
     def has_grant(condition: Condition) -> Condition:
         return ACL.c.id.in_(select(GRANT.c.acl_id).where(condition, is_live(now)))
 
-    conditions = [scope.condition(ACL, searching=True)]
+    conditions: list[Condition] = []
     if query.kinds:
         conditions.append(ACL.c.kind.in_(sorted({kind.value for kind in query.kinds})))
     if query.ids:
@@ -123,7 +128,7 @@ def search(
         conditions.append(_allowing(user_sids, now))
     if only_ids is not None:
         conditions.append(among(ACL.c.id, only_ids))
-    return _ALL.where(*conditions)
+    return replace(_ALL.where(*conditions), ways=scope.ways(ACL, searching=True))
 
 
 def _names_group(match: Match) -> Condition:

@@ -79,15 +79,11 @@ async def titled(reader: Reader, provider_id: str, titles: Sequence[str]) -> lis
     """The provider's collections with exactly one of these titles."""
     if not titles:
         return []
-    statement = (
-        select(COLLECTION).where(among(COLLECTION.c.title_key, map(fold, titles))).order_by(COLLECTION.c.concept_id)
-    )
+    # Sorted here: given an ORDER BY and no statistics yet, PostgreSQL would walk the whole table by its primary key.
+    rows = await reader.rows(select(COLLECTION).where(among(COLLECTION.c.title_key, map(fold, titles))))
     wanted = set(titles)
-    return [
-        decode_collection(row)
-        for row in await reader.rows(statement)
-        if row.provider_id == provider_id and row.entry_title in wanted
-    ]
+    found = [decode_collection(row) for row in rows if row.provider_id == provider_id and row.entry_title in wanted]
+    return sorted(found, key=lambda collection: collection.concept_id)
 
 
 def save(editor: Editor, item: Item) -> None:

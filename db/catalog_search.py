@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import Table, and_, case, exists, false, func, literal, or_, select, true
+from sqlalchemy import ColumnElement, FromClause, and_, case, exists, false, func, literal, or_, select, true
 
 from ..access.catalog import Collection, Mask
 from .acl_search import allows
@@ -17,6 +17,8 @@ from .columns import Condition, Instant, Match, among
 from .reader import Reader
 from .search import NestedSearch, Search
 from .tables import COLLECTION, FILTER, GRANT, GRANULE, LISTED
+
+_FEW_PROVIDERS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,32 +33,47 @@ class CollectionScope:
     """ACLs without one, against which their provider's collections are tested in order."""
     open_providers: Many[str] = ()
 
-    def condition(self, now: datetime) -> Condition:
+    def ways(self, now: datetime, counting: bool = False) -> list[Condition] | None:
         if self.everything:
-            return true()
+            return None
         listed = select(LISTED.c.concept_id).where(among(LISTED.c.acl_id, self.listing_acls))
-        on_list = exists().where(LISTED.c.concept_id == COLLECTION.c.concept_id, LISTED.c.acl_id == FILTER.c.acl_id)
-        own = and_(FILTER.c.prefix == "C", FILTER.c.provider_id == COLLECTION.c.provider_id)
+        on_a_list = exists().where(
+            LISTED.c.concept_id == COLLECTION.c.concept_id,
+            among(_unindexed(LISTED.c.acl_id), self.listing_acls),
+            FILTER.c.acl_id == LISTED.c.acl_id,
+            _passes_own(COLLECTION, now),
+        )
         ways = [
             (self.providers, among(COLLECTION.c.provider_id, self.providers)),
-            (
-                self.listing_acls,
-                and_(
-                    COLLECTION.c.concept_id.in_(listed),
-                    _passes(COLLECTION, self.listing_acls, now, own, on_list.correlate(COLLECTION, FILTER)),
-                ),
-            ),
-            (
-                self.open_acls,
-                and_(
-                    among(COLLECTION.c.provider_id, self.open_providers), _passes(COLLECTION, self.open_acls, now, own)
-                ),
-            ),
+            (self.listing_acls, and_(COLLECTION.c.concept_id.in_(listed), on_a_list.correlate(COLLECTION))),
+            (self.open_acls, self._matched_by_filter(now) if counting else self._matched_in_order(now)),
         ]
-        return or_(false(), *(condition for held, condition in ways if held))
+        return [condition for held, condition in ways if held]
+
+    def _matched_in_order(self, now: datetime) -> Condition:
+        """With many providers, their index would find the first page of each before any could be shown."""
+        provider = COLLECTION.c.provider_id
+        few = len(self.open_providers) <= _FEW_PROVIDERS
+        matched = exists().where(among(FILTER.c.acl_id, self.open_acls), _passes_own(COLLECTION, now))
+        return and_(
+            among(provider if few else _unindexed(provider), self.open_providers), matched.correlate(COLLECTION)
+        )
+
+    def _matched_by_filter(self, now: datetime) -> Condition:
+        theirs = COLLECTION.alias("theirs")
+        matched = select(theirs.c.concept_id).where(among(FILTER.c.acl_id, self.open_acls), _passes_own(theirs, now))
+        return COLLECTION.c.concept_id.in_(matched)
 
 
-def _passes(item: Table, acl_ids: Many[str], now: datetime, *also: Condition) -> Condition:
+def _unindexed(column: ColumnElement[str]) -> ColumnElement[str]:
+    return column.concat("")
+
+
+def _passes_own(collection: FromClause, now: datetime) -> Condition:
+    return and_(FILTER.c.prefix == "C", FILTER.c.provider_id == collection.c.provider_id, _passes(collection, now))
+
+
+def _passes(item: FromClause, now: datetime) -> Condition:
     value = or_(
         FILTER.c.any_value,
         item.c.access_value.between(FILTER.c.min_value, FILTER.c.max_value),
@@ -69,8 +86,7 @@ def _passes(item: Table, acl_ids: Many[str], now: datetime, *also: Condition) ->
         and_(FILTER.c.mask == Mask.DISJOINT.value, ~overlaps),
         and_(FILTER.c.mask == Mask.CONTAINS.value, FILTER.c.start <= item.c.start, end <= FILTER.c.stop),
     )
-    time = or_(FILTER.c.mask.is_(None), and_(item.c.start.is_not(None), in_period))
-    return exists().where(among(FILTER.c.acl_id, acl_ids), value, time, *also).correlate(item)
+    return and_(value, or_(FILTER.c.mask.is_(None), and_(item.c.start.is_not(None), in_period)))
 
 
 async def granted_scope(
@@ -100,7 +116,7 @@ class CollectionQuery:
 
 
 def collections(query: CollectionQuery, scope: CollectionScope, now: datetime) -> Search[Collection]:
-    conditions = [scope.condition(now)]
+    conditions: list[Condition] = []
     if query.provider_id:
         conditions.append(COLLECTION.c.provider_id == query.provider_id)
     if query.ids:
@@ -109,7 +125,8 @@ def collections(query: CollectionQuery, scope: CollectionScope, now: datetime) -
         conditions.append(query.title.on(COLLECTION.c.entry_title, COLLECTION.c.title_key))
     if query.short_name:
         conditions.append(query.short_name.on(COLLECTION.c.short_name, COLLECTION.c.short_name_key))
-    return Search(select(COLLECTION).where(*conditions), (COLLECTION.c.concept_id,), decode_collection)
+    found = Search(select(COLLECTION).where(*conditions), (COLLECTION.c.concept_id,), decode_collection)
+    return replace(found, ways=scope.ways(now), ways_to_count=None if conditions else scope.ways(now, counting=True))
 
 
 def by_listing_acl(found: Search[Collection]) -> NestedSearch[Collection]:
@@ -119,13 +136,14 @@ def by_listing_acl(found: Search[Collection]) -> NestedSearch[Collection]:
 
 
 def collection_ids(query: CollectionQuery, scope: CollectionScope, now: datetime) -> Search[str]:
-    statement = collections(query, scope, now).statement.with_only_columns(COLLECTION.c.concept_id)
-    return Search(statement, (COLLECTION.c.concept_id,), lambda row: row[0])
+    found = collections(query, scope, now)
+    return Search(found.statement.with_only_columns(*found.order), found.order, lambda row: row[0], ways=found.ways)
 
 
 def granule_ids(collection_id: str, acl_ids: Sequence[str] | None, now: datetime) -> Search[str]:
     """Of a collection's granules that pass the granule filter of one of the ACLs; with None, of all of them."""
     statement = select(GRANULE.c.concept_id).where(GRANULE.c.collection_id == collection_id)
     if acl_ids is not None:
-        statement = statement.where(_passes(GRANULE, acl_ids, now, FILTER.c.prefix == "G") if acl_ids else false())
+        passed = exists().where(among(FILTER.c.acl_id, acl_ids), FILTER.c.prefix == "G", _passes(GRANULE, now))
+        statement = statement.where(passed.correlate(GRANULE) if acl_ids else false())
     return Search(statement, (GRANULE.c.concept_id,), lambda row: row[0])

@@ -1,10 +1,10 @@
 """Reading the history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import and_, func, or_, select, true
+from sqlalchemy import and_, func, select
 
 from ..access.events import Event, EventKind, ObjectType, Via
 from ..access.names import fold
@@ -22,13 +22,20 @@ class EventScope:
     acls: AclScope
     groups: GroupScope
 
-    def condition(self) -> Condition:
+    def ways(self) -> list[Condition] | None:
         if self.acls.everything:
-            return true()
-        return or_(
-            and_(EVENT.c.object_type == ObjectType.ACL.value, self.acls.condition(EVENT, searching=False)),
-            and_(EVENT.c.object_type == ObjectType.GROUP.value, self.groups.condition(EVENT, EVENT.c.object_id)),
-        )
+            return None
+        # Only an ACL's events have a node, and naming the type there would lead the planner to the wrong index.
+        of_nodes = AclScope(nodes=self.acls.nodes).ways(EVENT, searching=False) or []
+        of_acls = replace(self.acls, nodes=()).ways(EVENT, searching=False) or []
+        return [
+            *of_nodes,
+            *(and_(EVENT.c.object_type == ObjectType.ACL.value, way) for way in of_acls),
+            *(
+                and_(EVENT.c.object_type == ObjectType.GROUP.value, way)
+                for way in self.groups.ways(EVENT.c.provider_id, EVENT.c.object_id)
+            ),
+        ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +56,7 @@ def _decode(row: AnyRow) -> Event:
 
 def search(query: EventQuery, scope: EventScope) -> Search[Event]:
     """Newest first."""
-    conditions = [scope.condition()]
+    conditions: list[Condition] = []
     if query.object_id is not None:
         conditions.append(EVENT.c.object_id == query.object_id)
     if query.object_type:
@@ -60,13 +67,13 @@ def search(query: EventQuery, scope: EventScope) -> Search[Event]:
         conditions.append(EVENT.c.at >= query.since)
     if query.until:
         conditions.append(EVENT.c.at <= query.until)
-    return Search(select(EVENT).where(*conditions), (EVENT.c.revision,), _decode, descending=True)
+    return Search(select(EVENT).where(*conditions), (EVENT.c.revision,), _decode, descending=True, ways=scope.ways())
 
 
 async def within(reader: Reader, revisions: range, scope: EventScope) -> list[Event]:
     """Oldest first."""
-    wanted = (EVENT.c.revision >= revisions.start, EVENT.c.revision < revisions.stop, scope.condition())
-    return [_decode(row) for row in await reader.rows(select(EVENT).where(*wanted).order_by(EVENT.c.revision))]
+    wanted = search(EventQuery(), scope).where(EVENT.c.revision >= revisions.start, EVENT.c.revision < revisions.stop)
+    return await replace(wanted, descending=False).all(reader)
 
 
 async def next_revisions(reader: Reader, after: int, most: int) -> range:

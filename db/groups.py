@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from sqlalchemy import ColumnElement, Table, and_, delete, false, func, insert, literal, or_, select, true
+from sqlalchemy import ColumnElement, and_, delete, false, func, insert, literal, or_, select, true
 
 from ..access.events import ObjectType
 from ..access.json_shapes import Json, without_nulls
@@ -178,12 +178,12 @@ class GroupScope:
     providers: Collection[str] = ()
     ids: Collection[str] = ()
 
-    def condition(self, table: Table, id_column: ColumnElement[str]) -> Condition:
+    def ways(
+        self, owner: ColumnElement[str] = GROUP.c.owner_rank, group_id: ColumnElement[str] = GROUP.c.id
+    ) -> list[Condition]:
         if self.everything:
-            return true()
-        owner = table.c.owner_rank if table is GROUP else table.c.provider_id
-        ways = [(self.providers, among(owner, self.providers)), (self.ids, among(id_column, self.ids))]
-        return or_(false(), *(condition for held, condition in ways if held))
+            return [true()]
+        return [among(column, values) for column, values in ((owner, self.providers), (group_id, self.ids)) if values]
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,7 +201,7 @@ class GroupQuery:
 
 
 def search(query: GroupQuery, scope: GroupScope) -> Search[Group]:
-    conditions = [scope.condition(GROUP, GROUP.c.id)]
+    conditions = [or_(false(), *scope.ways())]
     if query.ids:
         conditions.append(among(GROUP.c.id, query.ids))
     if query.provider:
@@ -231,7 +231,7 @@ def _owned_by(match: Match) -> Condition:
 
 def by_member(scope: GroupScope, own_key: str | None) -> NestedSearch[Group]:
     """For each user, their groups that are in `scope`; for the user `own_key`, all of them."""
-    visible = or_(scope.condition(GROUP, GROUP.c.id), MEMBER.c.user_key == own_key if own_key else false())
+    visible = or_(*scope.ways(), MEMBER.c.user_key == own_key if own_key else false())
     found = search(GroupQuery(), GroupScope(everything=True))
     statement = found.statement.join(MEMBER, MEMBER.c.group_id == GROUP.c.id).where(visible)
     return NestedSearch(replace(found, statement=statement), MEMBER.c.user_key)

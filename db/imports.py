@@ -55,12 +55,12 @@ async def tombstone_revisions(reader: Reader, ids: Sequence[str]) -> dict[str, i
     """For groups and ACLs that were deleted, the revision that their last deletion took."""
     if not ids:
         return {}
-    deletions = select(EVENT.c.object_id, EVENT.c.before).where(
+    deletions = select(EVENT.c.revision, EVENT.c.object_id, EVENT.c.before).where(
         among(EVENT.c.object_id, ids),
         EVENT.c.change == EventKind.DELETED.value,
         EVENT.c.object_type.in_(["GROUP", "ACL"]),
     )
-    rows = await reader.rows(deletions.order_by(EVENT.c.revision))
+    rows = sorted(await reader.rows(deletions), key=lambda row: row.revision)
     return {row.object_id: from_json(row.before)["revisionId"] + 1 for row in rows}
 
 

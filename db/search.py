@@ -4,7 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Integer, Select, func, literal, select, true, tuple_
+from sqlalchemy import (
+    ColumnElement,
+    CompoundSelect,
+    Integer,
+    Select,
+    false,
+    func,
+    literal,
+    or_,
+    select,
+    true,
+    tuple_,
+    union,
+)
 
 from ..access.errors import Invalid
 from ..access.names import check_storable
@@ -63,26 +76,46 @@ class Search(Generic[T]):
     """Unique together."""
     decode: Callable[[AnyRow], T]
     descending: bool = False
+    ways: Sequence[Condition] | None = None
+    """A row must meet one of these. Each is read on its own, by its own index: an OR would scan the table."""
+    ways_to_count: Sequence[Condition] | None = None
+    """The same rows, where what is quick for a page is slow for all of them."""
 
     def where(self, *conditions: Condition) -> "Search[T]":
         return replace(self, statement=self.statement.where(*conditions))
 
+    def filtered(self) -> AnySelect:
+        return self.statement if self.ways is None else self.statement.where(or_(false(), *self.ways))
+
     async def count(self, reader: Reader) -> int:
-        return (await reader.rows(select(func.count()).select_from(self.statement.subquery())))[0][0]
+        rows: AnySelect | CompoundSelect[*tuple[Any, ...]] = self.filtered()
+        if ways := self.ways_to_count or self.ways:
+            rows = union(
+                *(self.statement.with_only_columns(*self.order, maintain_column_froms=True).where(way) for way in ways)
+            )
+        return (await reader.rows(select(func.count()).select_from(rows.subquery())))[0][0]
 
     async def page(self, reader: Reader, window: Window) -> Page[T]:
-        statement = self.marked(window).order_by(*self.sorting()).offset(window.offset).limit(window.limit + 1)
-        return self.page_of(await reader.rows(statement), window)
+        if self.ways is None or len(self.ways) < 2:
+            statement = self.marked(window).order_by(*self.sorting())
+        else:
+            heads = [replace(self, ways=[way]).marked(window).order_by(*self.sorting()) for way in self.ways]
+            rows = union(
+                *(select(head.limit(window.offset + window.limit + 1).subquery()) for head in heads)
+            ).subquery()
+            marks = list(rows.c)[-len(self.order) :]
+            statement = select(rows).order_by(*(mark.desc() if self.descending else mark for mark in marks))
+        return self.page_of(await reader.rows(statement.offset(window.offset).limit(window.limit + 1)), window)
 
     async def all(self, reader: Reader) -> list[T]:
-        return [self.decode(row) for row in await reader.rows(self.statement.order_by(*self.sorting()))]
+        return [self.decode(row) for row in await reader.rows(self.filtered().order_by(*self.sorting()))]
 
     def sorting(self) -> list[ColumnElement[Any]]:
         return [column.desc() if self.descending else column for column in self.order]
 
     def marked(self, window: Window) -> AnySelect:
         marks = [column.label(f"mark_{at}") for at, column in enumerate(self.order)]
-        return self.statement.add_columns(*marks).where(beyond(self.order, window.after, self.descending))
+        return self.filtered().add_columns(*marks).where(beyond(self.order, window.after, self.descending))
 
     def page_of(self, rows: Sequence[AnyRow], window: Window) -> Page[T]:
         shown = rows[: window.limit]
@@ -101,7 +134,7 @@ class NestedSearch(Generic[T]):
         return self.search.where(self.owner == owner)
 
     async def counts(self, reader: Reader, owners: Sequence[Any]) -> list[int]:
-        rows = self._of_all(owners).statement.subquery()
+        rows = self._of_all(owners).filtered().subquery()
         counts = {
             row[0]: row[1] for row in await reader.rows(select(rows.c.of_owner, func.count()).group_by(rows.c.of_owner))
         }

@@ -7,10 +7,14 @@ import pickle
 import sqlite3
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
+from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+import orjson
+
+from ..access.catalog import Collection, Granule, Item
 from ..access.cmr_records import Record, RecordKind
 from ..access.errors import Conflict, Unavailable
 
@@ -19,6 +23,20 @@ _BATCH_BYTES = 1 << 20
 
 Versions = list[Record[Any]]
 """An id's highest revision. If that is partial, the highest that is not follows it."""
+
+
+def _packed(content: object) -> bytes:
+    """Catalog items are nearly all of an import, and pickling a dataclass takes ten times as long as this."""
+    return orjson.dumps(content) if isinstance(content, Item) else pickle.dumps(content)
+
+
+def _unpacked(data: bytes) -> object:
+    if not data.startswith(b"{"):
+        return pickle.loads(data)
+    fields = orjson.loads(data)
+    for end in ("start", "stop"):
+        fields[end] = fields[end] and datetime.fromisoformat(fields[end])
+    return (Granule if "collection_id" in fields else Collection)(**fields)
 
 
 class Staging:
@@ -38,7 +56,7 @@ class Staging:
                 one.partial,
                 files.setdefault(one.file, len(files)),
                 one.position,
-                pickle.dumps(one.content),
+                _packed(one.content),
             )
             for one in records
         )
@@ -57,7 +75,7 @@ class Staging:
             versions: Versions = []
             for concept_id, revision, _, file, position, content in of_one_id:
                 count, size = count + 1, size + len(content)
-                _keep(versions, Record(concept_id, revision, pickle.loads(content), files[file], position))
+                _keep(versions, Record(concept_id, revision, _unpacked(content), files[file], position))
             batch.append(versions)
             if count >= _BATCH_RECORDS or size >= _BATCH_BYTES:
                 yield batch

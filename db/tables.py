@@ -62,6 +62,7 @@ class EventRow(SQLModel, table=True):
         Index("ix_event_object", "object_id", "revision"),
         Index("ix_event_type", "object_type", "revision"),
         Index("ix_event_actor", "actor_key", "revision"),
+        _index_where_set("ix_event_provider", "provider_id", "object_type", "revision"),
         _index_where_set("ix_event_node", "node"),
     )
     revision: int = _id(NUMBER)

@@ -69,7 +69,7 @@ def main() -> None:
     try:
         app()
     except Problem as problem:
-        print(f"grantgraph: {plain(str(problem))}", file=sys.stderr)
+        print("grantgraph:", "\n".join(map(plain, str(problem).split("\n"))), file=sys.stderr)
         sys.exit(FAILED)
     except Exception:
         traceback.print_exc()

@@ -213,6 +213,13 @@ def upgrade() -> None:
         postgresql_where=sa.text("node IS NOT NULL"),
     )
     op.create_index("ix_event_object", "event", ["object_id", "revision"])
+    op.create_index(
+        "ix_event_provider",
+        "event",
+        ["provider_id", "object_type", "revision"],
+        sqlite_where=sa.text("provider_id IS NOT NULL"),
+        postgresql_where=sa.text("provider_id IS NOT NULL"),
+    )
     op.create_index("ix_event_type", "event", ["object_type", "revision"])
     op.create_table(
         "granule",
