@@ -33,9 +33,12 @@ plan = Plan(
     arguments.database or ["SQLite", "PostgreSQL"], sorted({1, arguments.size}), arguments.seconds, arguments.rounds
 )
 with tempfile.TemporaryDirectory(prefix="grantgraph-bench-") as scratch, ExitStack() as stack:
-    results = Run(plan, Path(scratch), stack).all()
-    if arguments.json:
-        arguments.json.write_text(json.dumps(results, indent=1))
+    run = Run(plan, Path(scratch), stack)
+    try:
+        results = run.all()
+    finally:
+        if arguments.json:
+            arguments.json.write_text(json.dumps(run.results, indent=1))
 
 print(tables := report.markdown(results))
 if arguments.update_docs:

@@ -6,6 +6,7 @@ import subprocess
 import threading
 import time
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
@@ -57,9 +58,8 @@ def wrk(url: str, requests: Path, token: str, seconds: int) -> Rate:
     return Rate(found["sent"] / found["seconds"], found["p50"], found["p99"], found["sent"])
 
 
-def _changes(spare_group: str) -> Iterator[Json]:
+def _changes(small: world.World, spare_group: str) -> Iterator[Json]:
     """They drop what the checks need from the cache, a user's groups or a provider's ACLs, and change no answer."""
-    small = world.World(1)
     for turn in count():
         acl = small.acls[turn * 7 % world.ACLS]
         identity = {"catalogItems": {"providerId": world.provider(acl.number), "name": f"Set {acl.number}"}}
@@ -73,15 +73,21 @@ def _changes(spare_group: str) -> Iterator[Json]:
 @contextmanager
 def writes_going_on(url: str, spare_group: str) -> Iterator[list[float]]:
     """The list gets the rate that was reached."""
-    client, changes, stop, reached = Client(url), _changes(spare_group), threading.Event(), list[float]()
-    first = next(changes)
+    client, stop, reached = Client(url), threading.Event(), list[float]()
+    small = world.World(1)
+    changes = _changes(small, spare_group)
+    _ = small.acls, small.members  # built now, so that it does not delay the first writes
 
     def write() -> None:
-        started, made, change = time.monotonic(), 0, first
-        while not stop.wait(started + made / WRITES_PER_SECOND - time.monotonic()):
-            client.apply(change)
-            made, change = made + 1, next(changes)
-        reached.append(made / (time.monotonic() - started))
+        """On a schedule, without waiting for each answer."""
+        started = time.monotonic()
+        with ThreadPoolExecutor(4) as pool:
+            sent: list[Future[object]] = []
+            while not stop.wait(started + len(sent) / WRITES_PER_SECOND - time.monotonic()):
+                sent.append(pool.submit(client.apply, next(changes)))
+            rate = sum(one.done() for one in sent) / (time.monotonic() - started)
+        if not any(one.exception() for one in sent):
+            reached.append(rate)
 
     writer = threading.Thread(target=write)
     writer.start()

@@ -99,7 +99,7 @@ def search(
     """`user_sids` and `only_ids` are what `permitted_user` and `permitted_concept_id` came to."""
 
     def has_grant(condition: Condition) -> Condition:
-        return ACL.c.id.in_(select(GRANT.c.acl_id).where(condition, is_live(now)))
+        return _with_grant(and_(condition, is_live(now)))
 
     conditions: list[Condition] = []
     if query.kinds:
@@ -162,12 +162,17 @@ def rules(
     if action_sets is not None:
         found = found.where(among(ACL.c.rule_actions, map(rule_actions_text, action_sets)))
     if bound_to is not None:
-        found = found.where(ACL.c.id.in_(select(GRANT.c.acl_id).where(among(GRANT.c.sid, bound_to))))
+        found = found.where(_with_grant(among(GRANT.c.sid, bound_to)))
     return found
 
 
+def _with_grant(condition: Condition) -> Condition:
+    """DISTINCT makes PostgreSQL find the grants first, and not probe them for one ACL after another."""
+    return ACL.c.id.in_(select(GRANT.c.acl_id).where(condition).distinct())
+
+
 def _allowing(sids: Collection[str], now: datetime) -> Condition:
-    return ACL.c.id.in_(select(GRANT.c.acl_id).where(allows(sids, now)))
+    return _with_grant(allows(sids, now))
 
 
 async def providers_granting(reader: Reader, sids: Collection[str], target: str, now: datetime) -> list[str]:

@@ -6,7 +6,8 @@ next. This is the one statement on the path of a warm check, so it goes to the d
 
 import asyncio
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 import asyncpg
@@ -17,6 +18,7 @@ from .engine import DRIVER_ERRORS, Database, unavailable
 
 _MOST_COMMITS_TO_FOLLOW = 1000
 _MOMENTS_KEPT = 64
+_SECONDS_FOR_A_WRITE = 0.05
 
 
 class _Line(Protocol):
@@ -65,6 +67,8 @@ class HeadWatcher:
         self._waiting: list[asyncio.Future[Moment]] = []
         self._task: asyncio.Task[None] | None = None
         self._recent: dict[int, Moment] = {}
+        self._rounds_to_hold = 0
+        self._way_clear = asyncio.Event()
         self.latest: Moment | None = None
 
     def current(self) -> "asyncio.Future[Moment]":
@@ -79,9 +83,26 @@ class HeadWatcher:
     def known(self, stamp: int) -> Moment | None:
         return self._recent.get(stamp)
 
+    @contextmanager
+    def giving_way(self, rounds: int) -> Generator[None]:
+        """Holds the next few rounds of requests back, each briefly, while a write of this process runs.
+
+        Otherwise each of its statements would queue behind a round of checks, and it would keep the lock that all
+        gateways share a hundred times as long.
+        """
+        self._rounds_to_hold = rounds
+        self._way_clear.clear()
+        try:
+            yield
+        finally:
+            self._rounds_to_hold = 0
+            self._way_clear.set()
+
     async def _serve(self) -> None:
         try:
             while self._waiting:
+                if self._rounds_to_hold:
+                    await self._hold()
                 waiters, self._waiting = self._waiting, []
                 try:
                     moment = await self._read()
@@ -95,6 +116,14 @@ class HeadWatcher:
                             waiter.set_result(moment)
         finally:
             self._task = None
+
+    async def _hold(self) -> None:
+        self._rounds_to_hold -= 1
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_SECONDS_FOR_A_WRITE):
+                await self._way_clear.wait()
+                if self._rounds_to_hold:  # it has its lock now, and goes on
+                    await self._way_clear.wait()
 
     async def _read(self) -> Moment:
         while True:

@@ -47,12 +47,14 @@ class Store:
             # If a write ahead in the queue could not begin, this one would only wait as long again to learn the same.
             if self._last_failure is not earlier_failure:
                 raise Unavailable(str(self._last_failure))
-            transaction, writer = await self._begin_write(clock, via)
-            try:
-                yield writer
-                await writer.commit()
-            finally:
-                await transaction.close()
+            with self.head.giving_way(rounds=1):  # only one, as the wait may be for another gateway
+                transaction, writer = await self._begin_write(clock, via)
+            with self.head.giving_way(rounds=4):
+                try:
+                    yield writer
+                    await writer.commit()
+                finally:
+                    await transaction.close()
         finally:
             self._write_turn.release()
 

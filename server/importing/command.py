@@ -19,6 +19,7 @@ def import_files(
     from .files import is_export, open_file
     from .loading import import_pages, report
 
+    gc.freeze()
     settings, data = load_settings(), None
     if len(files) == 1:
         with open_file(files[0]) as file:

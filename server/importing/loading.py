@@ -1,5 +1,6 @@
 """Loading pages of CMR's searches, with progress and a summary."""
 
+import gc
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -26,10 +27,13 @@ async def import_pages(
             for kind, records in read_page(read_json(path, settings, data), str(path)).items():
                 staged.add(kind, records)
             meter.show("Reading files", 1, len(paths))
+
+        def after_batch(kind: RecordKind, count: int) -> None:
+            meter.show(f"Loading {kind}", count, staged.counts[kind])
+            gc.collect()  # a batch's rows hang on in cycles, and would pile up before the collector came by itself
+
         async with opened(build_gateway(settings)) as gateway, gateway.operate() as call:
-            return await imports.load(
-                call, staged, lambda kind, count: meter.show(f"Loading {kind}", count, staged.counts[kind])
-            )
+            return await imports.load(call, staged, after_batch)
 
 
 class _Meter:

@@ -38,3 +38,19 @@ def test_a_gateway_that_hangs_in_a_write_loses_the_lock_and_stores_nothing(start
         hung.run(hang())
 
     assert hung.field("{ providers }") == ["KEPT"]
+
+
+def test_requests_wait_for_a_short_write_and_not_for_a_long_one(server, monkeypatch):
+    head = server.gateway.store.head
+
+    async def read_during_write(wait):
+        async with server.gateway.operate() as call:
+            reading = head.current()
+            await catalog.add_providers(call.data, [f"WAITED_{wait}"])
+            if wait:
+                await reading
+        return (await reading).revision - call.data.revision
+
+    assert server.run(read_during_write(wait=True)) == -1
+    monkeypatch.setattr("grantgraph.db.head._SECONDS_FOR_A_WRITE", 60)
+    assert server.run(read_during_write(wait=False)) == 0
