@@ -2,7 +2,8 @@
 
 import base64
 
-from tests.harness.client import ADMIN, grant, password_of, resource
+from tests.accounts.issuer import Issuer
+from tests.harness.client import ADMIN, bearer, grant, password_of, resource
 from tests.shims.calls import DOMAIN, PROJECT, hdf_domain
 
 HDF = f"/hdf/acls?domain={DOMAIN}"
@@ -59,3 +60,15 @@ def test_an_api_key_in_the_query_signs_nobody_in_and_is_not_logged(processes):
     server.process.wait(30)
     assert server.output()
     assert ADMIN not in server.output()
+
+
+def test_a_jwt_signs_in_as_its_own_account_and_one_for_another_audience_does_not(start_server):
+    with Issuer() as issuer:
+        server = start_server(**issuer.settings)
+        headers = bearer(issuer.jwt("ines"))
+        assert server.field("{ me { name } }", issuer.jwt("ines")) == {"name": "ines"}
+        hdf_domain(server)
+        server.resources({"type": "KYLIN_PROJECT", "id": "fares", "owner": "ines"})
+        assert statuses(server, headers=headers) == [200] * 3
+        assert statuses(server, headers=bearer(issuer.jwt("omar")))[:2] == [403] * 2
+        assert statuses(server, headers=bearer(issuer.jwt("ines", aud="other"))) == [401] * 3
