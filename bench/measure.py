@@ -25,7 +25,7 @@ WORKLOADS = {
     "GraphQL, 1 item": (1, load.by_graphql),
     "GraphQL, 50 items": (50, load.by_graphql),
 }
-_QUESTIONS = {1: 20_000, 50: 1000}
+_QUESTIONS = {1: 5000, 50: 200}
 _VERIFIED = {1: 200, 50: 6}
 _COLD_GRANULES = 2000
 
@@ -133,7 +133,7 @@ class Run:
             self.verify(server.url, store.token, size, items, ask, _gateway_answers)
             seconds = 2  # wrk starts from the first request each time, so warming goes on until one run sends them all
             while load.wrk(server.url, self.files[workload], store.token, seconds).sent < _QUESTIONS[items]:
-                seconds += 2
+                seconds *= 2
             self.turns[f"{name} | {workload}"] = partial(self.rate, server, store, workload, False)
             if size == 1:
                 self.turns[f"{name}, writing | {workload}"] = partial(self.rate, server, store, workload, True)
