@@ -25,7 +25,7 @@ WORKLOADS = {
     "GraphQL, 1 item": (1, load.by_graphql),
     "GraphQL, 50 items": (50, load.by_graphql),
 }
-_QUESTIONS = {1: 5000, 50: 200}
+_QUESTIONS = {1: 1000, 50: 20}
 _VERIFIED = {1: 200, 50: 6}
 _COLD_GRANULES = 2000
 
