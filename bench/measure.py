@@ -127,12 +127,12 @@ class Run:
         for workload, requests in self.files.items():
             with store.serving() as server:
                 starts.append(server.seconds_to_start)
-                cold[workload] = asdict(load.wrk(server.url, requests, store.token, 2))
+                cold[workload] = asdict(load.wrk(server.url, requests, store.token, 2, cold=True))
         server = self.stack.enter_context(store.serving())
         for workload, (items, ask) in WORKLOADS.items():
             self.verify(server.url, store.token, size, items, ask, _gateway_answers)
             seconds = 2  # wrk starts from the first request each time, so warming goes on until one run sends them all
-            while load.wrk(server.url, self.files[workload], store.token, seconds).sent < _QUESTIONS[items]:
+            while load.wrk(server.url, self.files[workload], store.token, seconds, cold=True).sent < _QUESTIONS[items]:
                 seconds *= 2
             self.turns[f"{name} | {workload}"] = partial(self.rate, server, store, workload, False)
             if size == 1:
