@@ -1,5 +1,6 @@
 """Groups, accounts and tokens."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -86,3 +87,6 @@ class Token:
 
     def is_live(self, now: datetime) -> bool:
         return self.expires_at is None or now < self.expires_at
+
+    def serves(self, kinds: Collection[TokenKind], now: datetime) -> bool:
+        return self.kind in kinds and self.is_live(now)

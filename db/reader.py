@@ -16,13 +16,14 @@ from .tables import HEAD
 
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
+T = TypeVar("T")
 AnyRow = Row[*tuple[Any, ...]]
 
 _HEAD = select(HEAD.c.revision, HEAD.c.stamp)
 _ENTRY_BYTES = 300
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Loader(Generic[K, V]):
     """One kind of look-up. Keys are strings or tuples of strings, as the change log carries them in JSON."""
 
@@ -77,12 +78,31 @@ class Snapshot:
     async def _rows(self, statement: Executable) -> Sequence[AnyRow]:
         self._opening = self._opening or asyncio.Lock()
         async with self._opening:
-            if self._closed:
-                raise Unavailable("The request has ended.")
-            if self.moved:
-                raise Moved
+            self._require_usable()
             transaction = self._transaction or await self._open()
         return (await transaction.run(statement)).all()
+
+    async def elsewhere(self, read: Callable[[Moment], Awaitable[T]]) -> T | None:
+        """Has another snapshot of the same moment `read`, unless this one has begun.
+
+        It cannot begin meanwhile: requests that held a connection while they waited for another could drain the pool.
+        """
+        self._opening = self._opening or asyncio.Lock()
+        async with self._opening:
+            self._require_usable()
+            if self._transaction or self.moment is None:
+                return None
+            try:
+                return await read(self.moment)
+            except Moved:
+                self.moved = True
+                raise
+
+    def _require_usable(self) -> None:
+        if self._closed:
+            raise Unavailable("The request has ended.")
+        if self.moved:
+            raise Moved
 
     async def _open(self) -> Transaction:
         transaction = await self.database.begin()
@@ -149,9 +169,17 @@ class Reader:
             self.source.counts.hits += len(found)
             self.source.counts.misses += len(missing)
         if missing:
-            self._keep(loader, dict.fromkeys(missing, loader.absent) | dict(await self._fetch(loader, list(missing))))
+            await self._load(loader, list(missing))
             found.update((key, loaded[name, key]) for key in missing)
         return found
+
+    async def entries(self, loader: Loader[K, V], keys: Iterable[K]) -> dict[CacheKey, Any]:
+        """The keys' values, with all else that this reader has loaded."""
+        found = await self.many(loader, keys)
+        return self._loaded | {(loader.name, key): value for key, value in found.items()}
+
+    async def _load(self, loader: Loader[K, V], keys: list[K]) -> None:
+        self._keep(loader, dict.fromkeys(keys, loader.absent) | dict(await self._fetch(loader, keys)))
 
     async def _fetch(self, loader: Loader[K, V], keys: list[K]) -> Mapping[K, V]:
         return await loader.fetch(self, keys)

@@ -12,6 +12,7 @@ from .engine import Database, StoreOptions, Transaction
 from .head import HeadWatcher
 from .migrate import migrate
 from .reader import Snapshot
+from .shared_loads import SharedLoads
 from .writer import Writer
 
 
@@ -20,6 +21,8 @@ class Store:
         self.database = Database(options)
         self.head = HeadWatcher(self.database)
         self.counts = CacheCounts()
+        # A miss is counted by the request that had it, and not again when it is loaded.
+        self.shared_loads = SharedLoads(lambda moment: Snapshot(self.database, self.head, CacheCounts(), moment))
         # Writers of this process queue here, so that they do not each hold a connection while they wait.
         self._write_turn = asyncio.Lock()
         self._last_failure: Unavailable | None = None
@@ -29,6 +32,7 @@ class Store:
 
     async def close(self) -> None:
         self.head.hang_up()
+        await self.shared_loads.settle()
         await self.database.engine.dispose()
 
     def snapshot(self, moment: Moment | None = None) -> Snapshot:
@@ -37,7 +41,7 @@ class Store:
     @asynccontextmanager
     async def write(self, clock: Clock, via: Via) -> AsyncGenerator[Writer]:
         """Commits when the block ends, unless it raises."""
-        earlier_failure = self._last_failure
+        earlier_failure, transaction = self._last_failure, None
         try:
             async with asyncio.timeout(3 * self.database.options.statement_seconds):
                 await self._write_turn.acquire()
@@ -50,13 +54,14 @@ class Store:
             with self.head.giving_way(rounds=1):  # only one, as the wait may be for another gateway
                 transaction, writer = await self._begin_write(clock, via)
             with self.head.giving_way(rounds=4):
-                try:
-                    yield writer
-                    await writer.commit()
-                finally:
-                    await transaction.close()
+                yield writer
+                changed = await writer.finish()
+            if changed:  # requests go on while the disk is waited for
+                await transaction.commit()
         finally:
-            self._write_turn.release()
+            self._write_turn.release()  # first, as on a busy loop the closing takes rounds of requests
+            if transaction:
+                await transaction.close()
 
     async def _begin_write(self, clock: Clock, via: Via) -> tuple[Transaction, Writer]:
         try:

@@ -197,10 +197,11 @@ class Writer(Editor):
         if len(self.touched) > _MOST_KEYS_LOGGED:
             self.touch_all()
 
-    async def commit(self) -> None:
+    async def finish(self) -> bool:
+        """Sends all that is left but the commit. False if nothing changed."""
         revision, previous = self.revision, self._head_before["revision"]
         if revision == previous:
-            return
+            return False
         stamp = secrets.randbits(62)
         listed = not self._touched_all and len(self.touched) <= _MOST_KEYS_LOGGED
         self.add(
@@ -211,7 +212,7 @@ class Writer(Editor):
         await self._buffer.flush()
         self.head.update(revision=revision, stamp=stamp, at=self.now)
         await self._buffer.transaction.run(_UPDATE_HEAD, [self.head])
-        await self._buffer.transaction.commit()
+        return True
 
 
 class _Uncached:

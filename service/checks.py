@@ -55,11 +55,9 @@ async def permissions(
     key = key_of(call, user)
     if is_someone_else(call, key) and not open_to_all:
         await _require_to_ask_of_others(call, targets)
+    found = await protections(call.data, targets)  # first, so that a large batch needs no snapshot but its own
     principal, now, counts = await principal_of(call.data, key), call.now, call.gateway.decisions
-    held = [
-        protection and evaluate(principal, protection, now).actions
-        for protection in await protections(call.data, targets)
-    ]
+    held = [protection and evaluate(principal, protection, now).actions for protection in found]
     allowed = sum(map(bool, held))
     counts.allowed += allowed
     counts.denied += len(held) - allowed

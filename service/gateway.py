@@ -1,6 +1,6 @@
 """The way from a door to the store: a door opens a visit, signs its caller in, and reads or writes through it."""
 
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from ..access.errors import Forbidden, Problem, Unauthenticated
 from ..access.events import Via
+from ..access.people import TokenKind
 from ..access.subjects import GUEST, Principal
 from ..access.times import Clock, system_clock
 from ..db.cache import Moment
 from ..db.reader import Moved, Reader
+from ..db.shared_loads import SharingReader
 from ..db.store import Store
 from ..db.writer import Editor, Writer
 from .callers import ANONYMOUS, Caller
@@ -124,7 +126,7 @@ class Visit:
         while True:
             snapshot = store.snapshot(self.moment)
             try:
-                result = await work(Reader(snapshot))
+                result = await work(SharingReader(snapshot, store.shared_loads))
                 if not snapshot.moved:
                     return result
             except Moved:
@@ -143,6 +145,17 @@ class Visit:
 
         self.caller, self._me = await self.look(work)
         self._admitted_at = self.moment
+        if self.caller.token and self.moment:
+            self.moment.cache.note(self.caller.token.digest, (self.caller, self._me), self.moment.revision)
+
+    def admit_again(self, digest: str, kinds: Collection[TokenKind]) -> bool:
+        """Without a look-up, if the token was admitted at this very moment and is still good."""
+        known: tuple[Caller, Principal] | None = self.moment and self.moment.cache.noted(digest, self.moment.revision)
+        if not (known and known[0].token and known[0].token.serves(kinds, self.gateway.clock())):
+            return False
+        self.caller, self._me = known
+        self._admitted_at = self.moment
+        return True
 
     async def read(self, work: Callable[[Read], Awaitable[T]]) -> T:
         """`work` must only read, as it may run twice."""

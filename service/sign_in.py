@@ -31,7 +31,7 @@ def digest_of(secret: str) -> str:
 
 async def _holder(reader: Reader, digest: str, kinds: Collection[TokenKind], now: datetime) -> Caller:
     token = await reader.one(tokens.BY_DIGEST, digest)
-    if token is None or token.kind not in kinds or not token.is_live(now):
+    if token is None or not token.serves(kinds, now):
         raise Unauthenticated(BAD_TOKEN)
     return Caller(await _enabled(reader, token.user_key), token.user_key, token, token.expires_at)
 
@@ -53,7 +53,7 @@ async def with_token(visit: Visit, secret: str, kinds: Collection[TokenKind] = S
         await visit.admit(administrator)
     elif TokenKind.API in kinds and gateway.issuer and secret.count(".") == 2:
         await with_jwt(visit, secret, create_account=True)
-    else:
+    elif not visit.admit_again(digest, kinds):
         await visit.admit(lambda reader: _holder(reader, digest, kinds, gateway.clock()))
 
 

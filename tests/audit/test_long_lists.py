@@ -5,6 +5,7 @@ import tracemalloc
 
 from grantgraph.service import scans
 from tests.harness.client import grant, resource
+from tests.harness.servers import lookups
 from tests.reference.stage import SIMULATE, pages
 
 WHO_CAN = "query($p: WhoCanInput!) { whoCan(params: $p) { count cursor items { user } } }"
@@ -97,6 +98,6 @@ def test_checking_a_thousand_resources_takes_as_many_statements_as_ten(server):
         with server.statements() as seen:
             query = "query($c: [CheckInput!]!) { check(checks: $c) { allowed evidence { acl { conceptId } } } }"
             assert all(one["allowed"] and one["evidence"] for one in server.field(query, c=checks))
-        return len(seen)
+        return lookups(seen)
 
     assert 0 < statements(10) == statements(1000)

@@ -4,6 +4,7 @@ from grantgraph.access.targets import CatalogItems
 from grantgraph.service import acl_changes, groups
 from tests.graphql_api.calls import SHELF, shelf
 from tests.harness.client import ADMIN, grant, provider_object, resource
+from tests.harness.servers import lookups
 
 NESTED = """{ groups(params: {limit: 500}) { count items { name
     members(limit: 5) { count items { id firstName emailAddress } }
@@ -24,7 +25,7 @@ async def _add_groups(gateway, numbers):
 def _counted(server, query, token, **variables):
     with server.statements() as seen:
         data = server.field(query, token, **variables)
-    return len(seen), data
+    return lookups(seen), data
 
 
 def test_a_nested_query_takes_as_many_statements_for_500_groups_as_for_5(server):

@@ -12,6 +12,7 @@ from sqlalchemy import event
 
 from grantgraph.access.times import format_instant
 from grantgraph.server.app import create_app
+from grantgraph.server.one_write import OneWriteProtocol
 from grantgraph.server.settings import Settings
 from grantgraph.server.startup import build_gateway
 from tests.harness.client import ADMIN, Client
@@ -33,6 +34,13 @@ class Clock:
         return format_instant(self() + timedelta(**later))
 
 
+def lookups(statements):
+    """How many there are, leaving out each snapshot's read of its revision. A large batch has a snapshot of its own."""
+    snapshots = sum("FROM head" in statement for statement in statements)
+    assert snapshots <= 3
+    return len(statements) - snapshots
+
+
 class Server(Client):
     def __init__(self, store_env, clock=None, **overrides):
         named = {name.removeprefix("GRANTGRAPH_").lower(): value for name, value in store_env.items()}
@@ -45,7 +53,12 @@ class Server(Client):
         super().__init__(f"http://127.0.0.1:{self._socket.getsockname()[1]}")
         app = create_app(self.settings, self.gateway)
         config = uvicorn.Config(
-            app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=2
+            app,
+            http=OneWriteProtocol,
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            timeout_graceful_shutdown=2,
         )
         self._server = uvicorn.Server(config)
         self._thread = threading.Thread(target=asyncio.run, args=[self._serve()], daemon=True)

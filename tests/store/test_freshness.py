@@ -4,11 +4,15 @@ import asyncio
 import tracemalloc
 
 import pytest
+from sqlalchemy import select
 
+from grantgraph.access.errors import Unauthenticated
 from grantgraph.access.events import Via
+from grantgraph.access.people import TokenKind
 from grantgraph.db import acls, catalog, principals
-from grantgraph.db.cache import Cache
 from grantgraph.db.reader import Reader
+from grantgraph.db.tables import HEAD
+from grantgraph.service import sign_in
 from tests.harness.client import grant
 from tests.harness.stores import run_sql
 
@@ -63,11 +67,12 @@ def test_requests_that_arrive_together_share_one_head_read_and_a_later_one_gets_
     assert (early, late) == ({reads[0].revision}, {reads[0].revision + 1})
 
 
-@pytest.mark.parametrize("cached_first", [True, False])
-def test_one_read_never_mixes_two_revisions(server, cached_first):
+@pytest.mark.parametrize("groups_from", ["the cache", "a shared load", "its own snapshot"])
+def test_one_read_never_mixes_two_revisions(server, groups_from):
     """Ana leaves the group, and then the group is granted: her old groups with the new ACL would allow her."""
     crew = server.group("Crew", ["ana"])
-    if cached_first:
+    holds = groups_from == "its own snapshot"
+    if groups_from == "the cache":
         assert not server.allowed("ana", {"systemObject": "USER"}, "read")
     runs = []
 
@@ -76,6 +81,8 @@ def test_one_read_never_mixes_two_revisions(server, cached_first):
         server.set_acl(TOKEN, grant(crew, "read"))
 
     async def decide(reader):
+        if holds:
+            await reader.rows(select(HEAD))
         is_member = crew in (await reader.one(principals.BY_KEY, "ana")).sids
         if not runs:
             await asyncio.to_thread(write)
@@ -85,9 +92,9 @@ def test_one_read_never_mixes_two_revisions(server, cached_first):
     async def scene():
         return await (await server.gateway.visit(Via.CLI)).look(decide)
 
-    # With her groups from the cache, the read notices the move and starts again. Otherwise its snapshot holds.
-    assert server.run(scene()) == ((False, True) if cached_first else (True, False))
-    assert runs == ([True, False] if cached_first else [True])
+    # A snapshot of its own holds. Without one, the read notices the move and starts again.
+    assert server.run(scene()) == ((True, False) if holds else (False, True))
+    assert runs == ([True] if holds else [True, False])
 
 
 def test_a_load_that_raced_with_a_write_does_not_enter_the_cache(server):
@@ -109,13 +116,17 @@ def test_a_load_that_raced_with_a_write_does_not_enter_the_cache(server):
     assert not server.allowed("ana", TOKEN, "read")
 
 
-def test_an_older_read_does_not_take_what_was_cached_for_a_newer_one():
-    cache = Cache(1, 10_000)
-    cache.advance(2, [])
-    cache.offer(("kind", "old"), "loaded before", 1, 10)
-    cache.offer(("kind", "new"), "loaded after", 2, 10)
+def test_a_token_that_was_just_admitted_is_still_refused_where_its_kind_does_not_serve(server):
+    token = server.user("ana")
 
-    assert {key: entry.since for key, entry in cache.young.items()} == {("kind", "new"): 2}
+    async def admit(kind):
+        visit = await server.gateway.visit(Via.CLI)
+        await sign_in.with_token(visit, token, [kind])
+        return visit.caller.name
+
+    assert [server.run(admit(TokenKind.API)) for _ in range(2)] == ["ana", "ana"]
+    with pytest.raises(Unauthenticated):
+        server.run(admit(TokenKind.SESSION))
 
 
 def test_a_gateway_that_missed_part_of_the_log_drops_its_cache(start_server, store_env):
@@ -185,10 +196,11 @@ def test_the_cache_keeps_to_its_bound(start_server):
     assert 100_000 < freed < 1 << 20
 
 
-def test_2000_cold_granules_take_at_most_ten_statements(server):
+@pytest.mark.parametrize("door", ["REST", "GraphQL"])
+def test_2000_cold_granules_take_at_most_ten_statements(server, door):
     server.providers("P", "Q")
     server.collections(*({"conceptId": f"C{number}-{'PQ'[number % 2]}"} for number in range(100)))
-    ids = [f"G{number}-{'PQ'[number % 2]}" for number in range(2000)]
+    ids = [f"G{1200000000 + number}-{'PQ'[number % 2]}" for number in range(2000)]
     server.granules(
         *({"conceptId": one, "collectionConceptId": f"C{number % 100}-{one[-1]}"} for number, one in enumerate(ids))
     )
@@ -198,9 +210,13 @@ def test_2000_cold_granules_take_at_most_ten_statements(server):
     token = server.user("ana")
 
     with server.statements() as seen:
-        reply = server.http.post(
-            "/permissions", data={"user_id": "ben", "concept_id": ids}, headers={"Echo-Token": token}
-        )
+        if door == "REST":
+            form = {"user_id": "ben", "concept_id": ids}
+            held = server.http.post("/permissions", data=form, headers={"Echo-Token": token}).json()
+        else:
+            query = "query($p: PermissionsInput) { permissions(params: $p) { items { conceptId permissions } } }"
+            items = server.field(query, token, p={"userId": "ben", "conceptIds": ids})["items"]
+            held = {one["conceptId"]: one["permissions"] for one in items}
 
-    assert reply.json() == {one: ["read"] if one.endswith("P") else [] for one in ids}
+    assert held == {one: ["read"] if one.endswith("P") else [] for one in ids}
     assert len(seen) + 1 <= 10  # one more for the head read
