@@ -96,12 +96,16 @@ async def on_nodes(reader: Reader, nodes: Iterable[int]) -> list[Acl]:
 
 async def save(editor: Editor, versions: Sequence[tuple[Acl | None, Acl | None]]) -> None:
     """Stores each ACL's new version in place of its old one. None is no version: a creation, or a deletion."""
-    await _retire(editor, [old for old, _ in versions if old])
+    # Most changes are to grants alone, and leave the rows that index an ACL's filters as they are.
+    same_filters = {old.id for old, new in versions if old and new and (old.id, old.identity) == (new.id, new.identity)}
+    await _retire(editor, [old for old, _ in versions if old], same_filters)
     for old, new in versions:
         if old:
             editor.put(BY_KEY, identity_key(old.identity), None)
         if new:
             _insert(editor, new)
+            if isinstance(new.identity, CatalogItems) and new.id not in same_filters:
+                _index_filters(editor, new.id, new.identity)
             editor.put(BY_KEY, identity_key(new.identity), new)
         if acl := new or old:
             _announce(editor, acl, old, new)
@@ -122,7 +126,7 @@ def _announce(editor: Editor, acl: Acl, old: Acl | None, new: Acl | None) -> Non
     editor.record(ObjectType.ACL, acl.id, acl_documents.shown(old, new), acl_documents.shown(new, old), guard)
 
 
-async def _retire(editor: Editor, acls: list[Acl]) -> None:
+async def _retire(editor: Editor, acls: list[Acl], same_filters: set[str]) -> None:
     if not acls:
         return
     ids, now = [acl.id for acl in acls], editor.now
@@ -135,9 +139,9 @@ async def _retire(editor: Editor, acls: list[Acl]) -> None:
     )
     await editor.execute(delete(ACL).where(among(ACL.c.id, ids)))
     await editor.execute(delete(GRANT).where(among(GRANT.c.acl_id, ids)))
-    if any(isinstance(acl.identity, CatalogItems) for acl in acls):
-        await editor.execute(delete(FILTER).where(among(FILTER.c.acl_id, ids)))
-        await editor.execute(delete(LISTED).where(among(LISTED.c.acl_id, ids)))
+    if filtered := [acl.id for acl in acls if isinstance(acl.identity, CatalogItems) and acl.id not in same_filters]:
+        await editor.execute(delete(FILTER).where(among(FILTER.c.acl_id, filtered)))
+        await editor.execute(delete(LISTED).where(among(LISTED.c.acl_id, filtered)))
     if any(grant.subject.kind is SubjectKind.USER for acl in acls for grant in acl.grants):
         await editor.execute(delete(GRANTEE).where(among(GRANTEE.c.acl_id, ids), GRANTEE.c.since == now))
         still_open = or_(GRANTEE.c.until.is_(None), GRANTEE.c.until > now)
@@ -188,8 +192,6 @@ def _insert(editor: Editor, acl: Acl) -> None:
                 "until": grant.expires_at,
             }
             editor.add(GRANTEE, place | named)
-    if isinstance(identity, CatalogItems):
-        _index_filters(editor, acl.id, identity)
 
 
 def _index_filters(editor: Editor, acl_id: str, identity: CatalogItems) -> None:

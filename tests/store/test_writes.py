@@ -49,8 +49,25 @@ def test_requests_wait_for_a_short_write_and_not_for_a_long_one(server, monkeypa
             await catalog.add_providers(call.data, [f"WAITED_{wait}"])
             if wait:
                 await reading
-        return (await reading).revision - call.data.revision
+            await asyncio.sleep(0.1)
+            answered_meanwhile = reading.done()
+        await reading
+        return answered_meanwhile
 
-    assert server.run(read_during_write(wait=True)) == -1
+    assert server.run(read_during_write(wait=True))
     monkeypatch.setattr("grantgraph.db.head._SECONDS_FOR_A_WRITE", 60)
-    assert server.run(read_during_write(wait=False)) == 0
+    assert not server.run(read_during_write(wait=False))
+
+
+def test_the_searches_follow_a_change_of_grants_and_a_change_of_filter(server):
+    server.providers("P")
+    server.collections({"conceptId": "C1-P"}, {"conceptId": "C2-P"})
+    token = server.user("ana")
+
+    def seen_after(listed, subject):
+        items = {"providerId": "P", "name": "Some", "collectionApplicable": True}
+        server.set_acl({"catalogItems": items | {"collectionFilter": {"conceptIds": [listed]}}}, grant(subject, "read"))
+        return [one["conceptId"] for one in server.field("{ collections { items { conceptId } } }", token)["items"]]
+
+    steps = [("C1-P", "GUEST"), ("C1-P", "REGISTERED"), ("C2-P", "REGISTERED")]
+    assert [seen_after(*step) for step in steps] == [[], ["C1-P"], ["C2-P"]]
