@@ -16,6 +16,7 @@ from ..access.errors import Unavailable
 from ..access.names import quoted
 from ..service import accounts
 from . import demo, logs, metrics
+from .one_write import OneWriteProtocol
 from .settings import Settings, load_settings, misspelled
 from .startup import build_gateway, opened
 
@@ -71,6 +72,7 @@ def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
         f"{__name__}:worker_app",
         factory=True,
         workers=workers,
+        http=OneWriteProtocol,
         log_config=None,
         access_log=False,
         server_header=False,
