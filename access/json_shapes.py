@@ -19,7 +19,7 @@ def as_object(
     found = cast(Json, value)
     if optional is not None and (unknown := [key for key in found if key not in required and key not in optional]):
         raise Invalid(f"{where} has the unknown key {quoted(unknown[0])}.")
-    if missing := [key for key in required if key not in found]:
+    if required and (missing := [key for key in required if key not in found]):
         raise Invalid(f"{where} lacks {' and '.join(missing)}.")
     return found
 

@@ -19,7 +19,7 @@ _NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode
 
 def decode_text(data: bytes, what: str, charset: str | None = None) -> str:
     """A byte-order mark, or the zero bytes of UTF-16 and UTF-32, count first; then a declared charset; then UTF-8."""
-    encoding = detect_encoding(data)
+    encoding = "utf-8" if data[:2] == b'{"' else detect_encoding(data)
     if encoding == "utf-8" and charset:
         try:
             encoding = codecs.lookup(charset).name

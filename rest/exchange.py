@@ -119,16 +119,16 @@ class Exchange:
             if self.headers.get("content-encoding", "identity").lower() != "identity":
                 raise Invalid("Content-Encoding is not supported; send the body uncompressed.")
             chunks: list[bytes] = []
-            size, more = 0, True
-            while more:
-                if max(size, int(declared) if declared.isdecimal() else 0) > limits.max_body_bytes:
-                    break
+            size, more, most = 0, True, limits.max_body_bytes
+            if declared.isdecimal() and int(declared) > most:
+                size = int(declared)
+            while more and size <= most:
                 message = await self._receive()
                 if message["type"] == "http.disconnect":
                     raise Invalid("The connection closed before the body ended.")
                 chunks.append(message.get("body", b""))
                 size, more = size + len(chunks[-1]), message.get("more_body", False)
-            if more or size > limits.max_body_bytes:
+            if size > most:
                 raise limits.exceeded("max_body_bytes", "The body has too many bytes", TooLarge)
             self._body = b"".join(chunks)
         return self._body

@@ -49,12 +49,11 @@ class GraphqlOverHttp:
 
     async def respond(self, exchange: Exchange) -> Response:
         reply_type = _reply_type(exchange.headers.get("accept", "").lower())
-        headers = {"Cache-Control": "no-store"}
+        headers = None
         try:
             body, status = await self._result(exchange), 200
-            if (
-                any(error["extensions"]["code"] == Unavailable.code for error in body.get("errors", ()))
-                and not body["data"]
+            if not body["data"] and any(
+                one["extensions"]["code"] == Unavailable.code for one in body.get("errors", ())
             ):
                 status = 503
         except Rejected as rejected:
@@ -63,11 +62,13 @@ class GraphqlOverHttp:
         except Exception as error:
             problem = as_problem(error, exchange.request_id)
             body, status = {"errors": [format_problem(problem)]}, status_of(problem)
-            headers |= headers_of(problem) | ({"WWW-Authenticate": "Bearer"} if status == 401 else {})
-        return json_response(body, status, headers, f"{reply_type}; charset=utf-8")
+            headers = headers_of(problem) | ({"WWW-Authenticate": "Bearer"} if status == 401 else {})
+        response = json_response(body, status, headers, f"{reply_type}; charset=utf-8")
+        response.raw_headers.append((b"cache-control", b"no-store"))
+        return response
 
     async def _result(self, exchange: Exchange) -> Json:
-        parameters = Parameters.read(await self._request(exchange), len(await exchange.body()))
+        parameters = await self._parameters(exchange)
         visit = await exchange.visit(Via.GRAPHQL)
         await sign_in(visit, exchange.headers)
         operation = await self._operations.prepare(self._query(parameters), parameters)
@@ -78,19 +79,21 @@ class GraphqlOverHttp:
         result = await run(operation, parameters, visit, lambda: exchange.origin)
         return format_result(result, exchange.request_id)
 
-    async def _request(self, exchange: Exchange) -> object:
+    async def _parameters(self, exchange: Exchange) -> Parameters:
         if exchange.method == "POST":
             # A browser sends this type to another origin only after a preflight, which rules out forged requests.
             if exchange.media_type != _JSON:
                 raise UnsupportedMedia(f"The Content-Type must be {_JSON}.")
-            return await exchange.json()
+            text = await exchange.text()
+            return Parameters.read(parse_json(text, "The body", exchange.gateway.limits), len(text))
         if exchange.method != "GET":
             raise WrongMethod(exchange.method, ["GET", "POST"])
-        return {
+        given = {
             name: parse_json(value, name, exchange.gateway.limits) if name in ("variables", "extensions") else value
             for name, value in exchange.query()
             if value
         }
+        return Parameters.read(given, len(exchange.scope["query_string"]))
 
     def _query(self, parameters: Parameters) -> str | None:
         """Each process has its own memory. A client that misses sends the text again, as the protocol says."""

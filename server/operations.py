@@ -31,6 +31,7 @@ from ..rest.door import as_problem
 from ..schema.root import EXECUTABLE
 from ..service.gateway import Visit
 from ..service.limits import Limits
+from .direct_query import DirectQuery
 from .executor import QuickExecutor
 from .query_cost import CostPlan
 from .query_shape import check_shape
@@ -55,6 +56,7 @@ class Operation:
     name: str | None
     type: OperationType
     plan: CostPlan
+    direct: DirectQuery | None
 
 
 @dataclass(slots=True)
@@ -63,11 +65,11 @@ class Parameters:
     variables: Json
     operation_name: str | None
     extensions: Json
-    is_large: bool
+    size: int
+    """Of the text that all this was parsed from."""
 
     @staticmethod
     def read(value: object, size: int) -> "Parameters":
-        """`size` is that of the text that `value` was parsed from."""
         given = as_object(value, "A GraphQL request")
         query, variables, name, extensions = map(given.get, ("query", "variables", "operationName", "extensions"))
         return Parameters(
@@ -75,7 +77,7 @@ class Parameters:
             {} if variables is None else as_object(variables, "variables"),
             None if name is None else as_string(name, "operationName") or None,
             {} if extensions is None else as_object(extensions, "extensions"),
-            size > _COERCED_ON_THE_LOOP,
+            size,
         )
 
 
@@ -128,14 +130,18 @@ class Operations:
             long = len(query) > _PARSED_ON_THE_LOOP
             operation = await asyncio.to_thread(self._compile, *key) if long else self._compile(*key)
             self._prepared.put(key, operation, len(query) + 50)
+        if not operation.plan.surely_fits(len(query) + parameters.size):
+            self._check_cost(operation, parameters.variables)
+        return operation
+
+    def _check_cost(self, operation: Operation, variables: Json) -> None:
         try:
-            cost = operation.plan.cost(parameters.variables)
+            cost = operation.plan.cost(variables)
         except Problem as problem:
             raise Rejected([format_problem(problem)]) from None
         if cost > self._limits.max_query_cost:
             what = f"The query's cost is {cost:.0f}, from the sizes of its nested lists"
             raise Rejected([format_problem(self._limits.exceeded("max_query_cost", what))])
-        return operation
 
     def _compile(self, query: str, name: str | None) -> Operation:
         try:
@@ -149,9 +155,9 @@ class Operations:
                     if name
                     else "Name the operation to run in operationName."
                 )
-            return Operation(
-                document, name, operation.operation, CostPlan(EXECUTABLE, document, operation, self._limits)
-            )
+            plan = CostPlan(EXECUTABLE, document, operation, self._limits)
+            direct = None if "@" in query else DirectQuery.plan(EXECUTABLE, document, operation)
+            return Operation(document, name, operation.operation, plan, direct)
         except RecursionError:
             raise Rejected(
                 [format_problem(self._limits.exceeded("max_query_depth", "The query nests too deeply"))]
@@ -180,10 +186,14 @@ class Operations:
 
 
 async def _execute(operation: Operation, parameters: Parameters, context: Context) -> ExecutionResult:
+    is_large = parameters.size > _COERCED_ON_THE_LOOP
+    direct = None if is_large else operation.direct
+    if direct and (answered := await direct.run(parameters.variables, context)):
+        return answered
     arguments = (EXECUTABLE, operation.document, None, context, parameters.variables, operation.name)
     build: Callable[..., QuickExecutor | list[GraphQLError]] = cast(Any, QuickExecutor).build
     # Building coerces the variables, which for a large batch takes seconds that other requests should not wait.
-    executor = await asyncio.to_thread(build, *arguments) if parameters.is_large else build(*arguments)
+    executor = await asyncio.to_thread(build, *arguments) if is_large else build(*arguments)
     if isinstance(executor, list):
         return ExecutionResult(None, executor)
     result = executor.execute_operation()

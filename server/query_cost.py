@@ -1,6 +1,6 @@
 """How big an operation is, worked out from its text and variables before it runs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, cast
@@ -71,6 +71,14 @@ class CostPlan:
             if one.default_value
         }
         self._root = self._plan(operation.selection_set, schema.get_root_type(operation.operation))
+        self._cheap = (
+            limits.max_batch_items >= LARGEST_PAGE
+            and self._total(lambda field: None if field.sizing is None else LARGEST_PAGE) <= limits.max_query_cost
+        )
+
+    def surely_fits(self, characters: int) -> bool:
+        """Whether a request this short is within the limits whatever it says: no list in it outgrows a page."""
+        return self._cheap and characters <= 2 * LARGEST_PAGE
 
     def _plan(self, selections: SelectionSetNode, parent: GraphQLNamedType | None) -> _Selection:
         plan = _Selection(0, [], [])
@@ -109,6 +117,9 @@ class CostPlan:
             value = _value(node, values)
             if within or _length(value) > limits.max_batch_items:
                 limits.check_lists(value, name)
+        return self._total(lambda field: _size(field, values))
+
+    def _total(self, size_of: Callable[[_Field], int | None]) -> float:
         known: dict[tuple[int, int], float] = {}
 
         def of(selection: _Selection, list_size: int) -> float:
@@ -117,7 +128,7 @@ class CostPlan:
             if key not in known:
                 total = selection.scalars * _SCALAR + sum(of(part, list_size) for part in selection.fragments)
                 for field in selection.fields:
-                    size = _size(field, values)
+                    size = size_of(field)
                     if field.is_list:
                         total += (list_size if size is None else size) * (1 + of(field.selected, _UNPAGED_LIST))
                     else:

@@ -240,3 +240,17 @@ def test_the_defaults_are_above_real_use_and_below_abuse(server):
         (graphql("{ groups(params: {limit: 2000}) { items { members { items { id } } } } }"), "max_query_cost"),
     ]:
         assert limit_named(server, request, None) == limit
+
+
+@pytest.mark.parametrize("method", ["GET", "POST"])
+def test_a_list_just_too_long_for_the_short_cut_is_still_held_to_the_batch_limit(start_server, method):
+    server = start_server(max_batch_items=2000)
+    query = "query($p: PermissionsInput) { permissions(params: $p) { count } }"
+    variables = '{"p":{"conceptIds":[' + ",".join(["1"] * 2001) + "]}}"
+    if method == "GET":
+        reply = server.http.get("/graphql", params={"query": query, "variables": variables})
+    else:
+        body = f'{{"query": "{query}", "variables": {variables}}}'
+        reply = server.http.post("/graphql", content=body, headers={"Content-Type": "application/json"})
+
+    assert "GRANTGRAPH_MAX_BATCH_ITEMS" in reply.json()["errors"][0]["message"]
