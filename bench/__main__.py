@@ -20,8 +20,8 @@ parser.add_argument("--database", choices=["SQLite", "PostgreSQL"], action="appe
 parser.add_argument(
     "--size", type=int, default=10, help="of the larger world (default: 10); 1 builds only the small one"
 )
-parser.add_argument("--seconds", type=int, default=4, help="of each measurement")
-parser.add_argument("--rounds", type=int, default=3)
+parser.add_argument("--seconds", type=int, default=2, help="of each measurement")
+parser.add_argument("--rounds", type=int, default=11)
 parser.add_argument("--json", type=Path, help="also write the raw results here")
 parser.add_argument("--update-docs", action="store_true", help="put the tables and the chart into docs/")
 arguments = parser.parse_args()

@@ -27,7 +27,7 @@ Case = tuple[str, bool, Callable[[int], Json]]
 def _cases() -> dict[str, Case]:
     small = World(1)
     by_value = [acl for acl in small.acls if acl.bounds]
-    shared = list(small.folder_groups())
+    shared, accounts = list(small.folder_groups()), small.accounts()
 
     def reader(turn: int) -> Json:
         return {"principal": {"user": small.members[by_value[turn].groups[0]][0]}, "action": "read"}
@@ -66,10 +66,17 @@ def _cases() -> dict[str, Case]:
             lambda turn: editor(turn) | {"scope": {"under": {"type": "folder", "id": world.folder_id(0)}}},
         ),
         "groups, by member": (_SEARCHES["groups"], True, lambda turn: {"userIds": [small.members[turn][0]]}),
-        "groups, by part of the name": (_SEARCHES["groups"], True, lambda turn: {"name": f"m {turn + 10}"}),
+        "groups, by part of the name": (_SEARCHES["groups"], True, lambda turn: {"name": f"m {turn + 900}"}),
+        "groups, by provider": (_SEARCHES["groups"], True, lambda turn: {"tags": [of_provider(turn)]}),
         "acls, by provider": (_SEARCHES["acls"], True, lambda turn: {"provider": of_provider(turn)}),
         "acls, by user": (_SEARCHES["acls"], True, lambda turn: {"permittedUser": small.members[turn][0]}),
         "acls, by collection": (_SEARCHES["acls"], True, lambda turn: {"permittedConceptId": covered(turn)}),
+        "acls, by group": (_SEARCHES["acls"], True, lambda turn: {"permittedGroup": world.group_id(shared[turn][1])}),
+        "acls, by resource type": (_SEARCHES["acls"], True, lambda _: {"resourceType": "folder"}),
+        "history, by object": (_SEARCHES["history"], True, lambda turn: {"objectId": world.group_id(turn)}),
+        "history, by type": (_SEARCHES["history"], True, lambda _: {"objectType": "GROUP"}),
+        "users, by prefix": (_SEARCHES["users"], True, lambda turn: {"prefix": accounts[turn][:8]}),
+        "collections, by provider": (_SEARCHES["collections"], True, lambda turn: {"provider": of_provider(turn)}),
         "collections, by title": (_SEARCHES["collections"], True, lambda turn: {"entryTitle": world.title(turn)}),
     }
     for name, query in _SEARCHES.items():

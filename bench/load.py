@@ -48,13 +48,14 @@ class Rate:
     sent: int
 
 
-def wrk(url: str, requests: Path, token: str, seconds: int, *, cold: bool = False) -> Rate:
-    """Only a cold server may answer nothing in the time."""
+def wrk(url: str, requests: Path, token: str, seconds: int, skip: float = 0, *, once: bool = False) -> Rate:
+    """It starts `skip` of the way through the requests. With `once` it ends early, when each has been answered."""
     script = Path(__file__).with_name("requests.lua")
     command = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout", "20s", "-s", script, url, "--", requests]
+    command += [str(skip), "once" if once else "again"]
     done = subprocess.run(command, env=os.environ | {"BENCH_TOKEN": token}, capture_output=True, text=True, check=True)
     found = json.loads(done.stdout.splitlines()[-1])
-    if found["failed"] or not (found["sent"] or cold):
+    if found["failed"] or not found["sent"]:
         raise RuntimeError(f"{found['failed']} of {found['sent']} requests to {url} failed.")
     return Rate(found["sent"] / found["seconds"], found["p50"], found["p99"], found["sent"])
 

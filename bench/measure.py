@@ -1,5 +1,6 @@
 """One run: every server is up at once and they take turns, so a drift in the machine's speed falls on all alike."""
 
+import statistics
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
@@ -25,9 +26,12 @@ WORKLOADS = {
     "GraphQL, 1 item": (1, load.by_graphql),
     "GraphQL, 50 items": (50, load.by_graphql),
 }
-_QUESTIONS = {1: 1000, 50: 20}
+Answers = dict[str, set[str]]
+_QUESTIONS = {1: 20_000, 50: 1000}
 _VERIFIED = {1: 200, 50: 6}
 _COLD_GRANULES = 2000
+_COLD_SECONDS = 10
+_MOST_SECONDS_TO_WARM = 600
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def _say(what: str) -> None:
     print(f"{datetime.now(UTC):%H:%M:%S} {what}", file=sys.stderr, flush=True)
 
 
-def _gateway_answers(reply: Json) -> dict[str, set[str]]:
+def _gateway_answers(reply: Json) -> Answers:
     if "data" in reply:
         reply = {one["conceptId"]: one["permissions"] for one in reply["data"]["permissions"]["items"]}
     return {concept_id: set(actions) for concept_id, actions in reply.items()}
@@ -57,7 +61,8 @@ class Run:
             name: load.write_requests(folder / f"requests-{at}", map(ask, self.questions[items]))
             for at, (name, (items, ask)) in enumerate(WORKLOADS.items())
         }
-        self.turns: dict[str, Callable[[], Rate]] = {}
+        self.turns: dict[str, Callable[[float], Rate]] = {}
+        """Each takes the share of its requests to skip, so that the rounds ask different questions."""
         self.results: Json = {
             "machine": machine.described(),
             "plan": asdict(plan),
@@ -68,7 +73,13 @@ class Run:
         self.results |= {"writes_per_second": [], "verified": 0, "allowed": 0}
 
     def verify(
-        self, url: str, token: str, size: int, items: int, ask: Callable[[Question], Request], read: Callable
+        self,
+        url: str,
+        token: str,
+        size: int,
+        items: int,
+        ask: Callable[[Question], Request],
+        read: Callable[[Json], Answers],
     ) -> None:
         sample = self.questions[items][: _VERIFIED[items]]
         reference = self.worlds[size].reference([one for question in sample for one in question.items])
@@ -105,7 +116,8 @@ class Run:
         for items, questions in self.questions.items():
             self.verify(peer.url, "", 1, items, ask, cerbos.answers)
             requests = load.write_requests(self.folder / f"cerbos-{items}", map(ask, questions))
-            self.turns[f"Cerbos | {items}"] = partial(load.wrk, peer.url, requests, "", self.plan.seconds)
+            for name in [name for name, (size, _) in WORKLOADS.items() if size == items]:
+                self.turns[f"Cerbos | {name}"] = partial(load.wrk, peer.url, requests, "", self.plan.seconds)
         self.peer = peer
 
     def filled_stores(self) -> dict[tuple[str, int], Store]:
@@ -123,40 +135,43 @@ class Run:
         return filled
 
     def add_gateway(self, database: str, size: int, store: Store) -> machine.Running:
-        name, cold, starts = f"{database} x{size}", {}, []
+        name, cold, starts = f"{database} x{size}", dict[str, Json](), list[float]()
+        _say(f"starting and warming {name}")
         for workload, requests in self.files.items():
             with store.serving() as server:
                 starts.append(server.seconds_to_start)
-                cold[workload] = asdict(load.wrk(server.url, requests, store.token, 2, cold=True))
+                cold[workload] = asdict(load.wrk(server.url, requests, store.token, _COLD_SECONDS, once=True))
         server = self.stack.enter_context(store.serving())
         for workload, (items, ask) in WORKLOADS.items():
             self.verify(server.url, store.token, size, items, ask, _gateway_answers)
-            seconds = 2  # wrk starts from the first request each time, so warming goes on until one run sends them all
-            while load.wrk(server.url, self.files[workload], store.token, seconds, cold=True).sent < _QUESTIONS[items]:
-                seconds *= 2
+            warming = load.wrk(server.url, self.files[workload], store.token, _MOST_SECONDS_TO_WARM, once=True)
+            if warming.sent < _QUESTIONS[items]:
+                raise RuntimeError(f"{name} answered only {warming.sent} of the questions, so it is not warm.")
             self.turns[f"{name} | {workload}"] = partial(self.rate, server, store, workload, False)
             if size == 1:
                 self.turns[f"{name}, writing | {workload}"] = partial(self.rate, server, store, workload, True)
         imported = {"import_seconds": store.import_seconds, "import_megabytes": store.import_megabytes}
-        self.results["stores"][name] = {"cold": cold, "start_seconds": max(starts), **imported}
+        self.results["stores"][name] = {"cold": cold, "start_seconds": statistics.median(starts), **imported}
         return server
 
-    def rate(self, server: machine.Running, store: Store, workload: str, writing: bool) -> Rate:
+    def rate(self, server: machine.Running, store: Store, workload: str, writing: bool, skip: float) -> Rate:
         with load.writes_going_on(server.url, store.spare_group) if writing else nullcontext([]) as reached:
-            rate = load.wrk(server.url, self.files[workload], store.token, self.plan.seconds)
+            rate = load.wrk(server.url, self.files[workload], store.token, self.plan.seconds, skip)
         self.results["writes_per_second"] += reached
         return rate
 
     def take_turns(self) -> None:
+        """Those that are compared run close together, and in the opposite order in every other round."""
         rates: dict[str, list[Rate]] = {name: [] for name in self.turns}
+        order = sorted(self.turns, key=_place)
         for number in range(self.plan.rounds):
             _say(f"round {number + 1} of {self.plan.rounds}")
-            for name, turn in self.turns.items():
-                rates[name].append(turn())
+            for name in order[:: -1 if number % 2 else 1]:
+                rates[name].append(self.turns[name](number / self.plan.rounds))
         for name, found in rates.items():
             ordered = sorted(found, key=lambda rate: rate.per_second)
-            spread = {"lowest": ordered[0].per_second, "highest": ordered[-1].per_second}
-            self.results["rates"][name] = asdict(ordered[len(ordered) // 2]) | spread
+            rounds = [rate.per_second for rate in found]
+            self.results["rates"][name] = asdict(ordered[len(ordered) // 2]) | {"rounds": rounds}
 
     def overflow_cache(self, server: machine.Running, store: Store, size: int) -> None:
         """Asks about more granules than the cache can hold, so that the peak of memory is the worst case."""
@@ -166,7 +181,6 @@ class Run:
 
     def all(self) -> Json:
         filled = self.filled_stores()
-        _say("starting and warming the servers")
         self.add_yardsticks()
         servers = {key: self.add_gateway(*key, store) for key, store in filled.items()}
         self.take_turns()
@@ -183,6 +197,13 @@ class Run:
             facts = {"peak_megabytes": servers[database, size].peak_megabytes(), "statements": _cold_statements(store)}
             self.results["stores"][f"{database} x{size}"] |= facts
         return self.results
+
+
+def _place(turn: str) -> tuple[str, int]:
+    """By workload, with the yardsticks in the middle and each database's small world beside them."""
+    server, workload = turn.split(" | ")
+    distance = 2 if "writing" in server else 1 if server.endswith(" x1") else 3 if " x" in server else 0
+    return workload, -distance if server.startswith("SQLite") else distance
 
 
 def _granules_from(start: int) -> Json:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
+from operator import truediv
+from statistics import mean, median
 
 from .measure import WORKLOADS
 from .world import Json
@@ -40,17 +42,18 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> st
 
 def targets(results: Json) -> list[Target]:
     databases, large = results["plan"]["databases"], results["plan"]["sizes"][-1]
-    rates = {name: rate["per_second"] for name, rate in results["rates"].items()}
+    rounds = {name: rate["rounds"] for name, rate in results["rates"].items()}
 
     def ratio(what: str, goal: float, ours: str, theirs: str) -> Target:
-        return Target(what, goal, True, [rates[ours.format(one)] / rates[theirs.format(one)] for one in databases])
+        by_round = [map(truediv, rounds[ours.format(one)], rounds[theirs.format(one)]) for one in databases]
+        return Target(what, goal, True, [median(ratios) for ratios in by_round])
 
     def fact(what: str, goal: float, key: str, relative: bool = False) -> Target:
         stores = [(results["stores"][f"{one} x1"], results["stores"][f"{one} x{large}"]) for one in databases]
         return Target(what, goal, False, [big[key] / small[key] if relative else big[key] for small, big in stores])
 
     found: list[Target] = []
-    for name, (items, _) in WORKLOADS.items():
+    for name in WORKLOADS:
         ours, is_rest = "{} x1 | " + name, name.startswith("REST")
         found += [
             ratio(
@@ -59,7 +62,7 @@ def targets(results: Json) -> list[Target]:
                 ours,
                 f"idle | {name}",
             ),
-            ratio(f"{name}: to Cerbos", 5 if is_rest else 2, ours, f"Cerbos | {items}"),
+            ratio(f"{name}: to Cerbos", 5 if is_rest else 2, ours, f"Cerbos | {name}"),
             ratio(f"{name}: with writes, to without", 0.7, "{} x1, writing | " + name, ours),
             ratio(f"{name}: at {large} times the size", 0.8, f"{{}} x{large} | {name}", ours),
         ]
@@ -80,13 +83,12 @@ def _rate_rows(results: Json) -> list[list[str | float]]:
         server, workload = name.split(" | ")
         if server == "idle":
             server = "bare Starlette" if workload.startswith("REST") else "idle Strawberry"
-        workload = {"1": "HTTP, 1 item", "50": "HTTP, 50 items"}.get(workload, workload)
         cold = results["stores"].get(server, {}).get("cold", {}).get(workload)
         rows.append(
             [
                 server,
-                workload,
-                f"{rate['per_second']:,.0f} ({rate['lowest']:,.0f} to {rate['highest']:,.0f})",
+                f"its own API, beside {workload}" if server == "Cerbos" else workload,
+                f"{rate['per_second']:,.0f} ({min(rate['rounds']):,.0f} to {max(rate['rounds']):,.0f})",
                 f"{rate['p50']:.1f} / {rate['p99']:.1f}",
                 f"{cold['per_second']:,.0f}" if cold else "",
                 f"{cold['p50']:.0f} / {cold['p99']:.0f}" if cold else "",
@@ -96,7 +98,7 @@ def _rate_rows(results: Json) -> list[list[str | float]]:
 
 
 def markdown(results: Json) -> str:
-    plan, databases = results["plan"], results["plan"]["databases"]
+    plan, databases, writes = results["plan"], results["plan"]["databases"], results["writes_per_second"]
     goals = [
         [one.what, f"{'at least' if one.at_least else 'at most'} {one.goal:g}", *map(one.cell, one.reached)]
         for one in targets(results)
@@ -109,10 +111,10 @@ def markdown(results: Json) -> str:
     return "\n\n".join(
         [
             f"Measured on {results['machine']}. "
-            f"Each rate is the median of {plan['rounds']} rounds of {plan['seconds']} s. "
+            f"Each rate, and each ratio of rates, is the median of {plan['rounds']} rounds of {plan['seconds']} s. "
             f"{results['verified']:,} answers, of which {results['allowed']:,} allow something, "
             "equalled the reference model's. "
-            f"Writes ran at {min(results['writes_per_second']):.1f} a second or more. "
+            f"Writes ran at {mean(writes):.1f} a second, and at {min(writes):.1f} in the slowest turn. "
             f"Cerbos peaked at {results['cerbos_megabytes']:.0f} MB.",
             _table(["What", "Target", *databases], goals),
             "### Rates",
@@ -134,7 +136,7 @@ def markdown(results: Json) -> str:
 def chart(results: Json) -> str:
     """An SVG of the warm rates. Each workload has a scale of its own."""
     rates, parts, top = results["rates"], list[str](), 12
-    for workload, (items, _) in WORKLOADS.items():
+    for workload in WORKLOADS:
         idle = "bare Starlette" if workload.startswith("REST") else "idle Strawberry"
         bars = [
             (f"grantgraph, {one}", rates[f"{one} x1 | {workload}"], colour)
@@ -142,7 +144,7 @@ def chart(results: Json) -> str:
         ]
         bars += [
             (f"{idle} (decides nothing)", rates[f"idle | {workload}"], "#b8bec6"),
-            ("Cerbos", rates[f"Cerbos | {items}"], "#6b7480"),
+            ("Cerbos", rates[f"Cerbos | {workload}"], "#6b7480"),
         ]
         parts.append(
             f'<text x="12" y="{top + 14}" font-weight="bold">{escape(workload)}: requests a second on one core</text>'

@@ -1,11 +1,22 @@
 -- Sends the requests of a file in turn. Each line is a path and a body, with a tab between; no body means GET.
-local requests, at = {}, 0
+-- The arguments are the file, the share of it to skip at first, and "once" to stop when each has been answered.
+local ffi = require("ffi")
+ffi.cdef("int getpid(); int kill(int, int);")
+local SIGINT = 2
+local requests, at, answered = {}, 0, 0
 
 function init(args)
   local headers = { ["Authorization"] = "Bearer " .. os.getenv("BENCH_TOKEN"), ["Content-Type"] = "application/json" }
   for line in io.lines(args[1]) do
     local path, body = line:match("^([^\t]*)\t(.*)$")
     requests[#requests + 1] = body == "" and wrk.format("GET", path, headers) or wrk.format("POST", path, headers, body)
+  end
+  at = math.floor(#requests * tonumber(args[2]))
+  if args[3] == "once" then
+    function response()
+      answered = answered + 1
+      if answered == #requests then ffi.C.kill(ffi.C.getpid(), SIGINT) end -- nothing else ends wrk early
+    end
   end
 end
 

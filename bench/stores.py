@@ -7,7 +7,12 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from grantgraph.db import accounts
+from grantgraph.service import account_records
+from grantgraph.service.account_records import AccountFields
+from grantgraph.service.gateway import Gateway
 from tests.harness.client import ADMIN, Client, grant, provider_object, resource
+from tests.harness.servers import Server
 
 from . import machine, world
 from .world import Json, World
@@ -54,10 +59,23 @@ class Store:
         command = [machine.GRANTGRAPH, "serve", "--port", "{port}"]
         return machine.running(command, "/health", self.log, self.env | {"GRANTGRAPH_ADMIN_TOKEN": ADMIN})
 
+    def _add_accounts(self, names: list[str]) -> None:
+        """Past the doors, which make one account a transaction."""
+
+        async def add(gateway: Gateway) -> None:
+            async with gateway.operate() as call:
+                await call.data.many(accounts.BY_KEY, names)
+                for name in names:
+                    await account_records.add(call, name, AccountFields())
+
+        with Server(self.env) as server:
+            server.run(add(server.gateway))
+
     def fill(self, contents: World, exports: list[Path]) -> None:
         self.import_seconds, self.import_megabytes = machine.timed(
             [machine.GRANTGRAPH, "import", *map(str, exports)], self.env
         )
+        self._add_accounts(contents.accounts())
         with self.serving() as server:
             client = Client(server.url)
             client.define(**world.FOLDER)

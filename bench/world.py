@@ -154,6 +154,10 @@ class World:
             umm = {"TemporalExtent": {"SingleDateTime": "2020-05-06T07:08:09.000Z"}}
             yield {"meta": meta | {"collection-concept-id": collection_id(number // 4)}, "umm": umm}
 
+    def accounts(self) -> list[str]:
+        """One user in ten has an account. The others are names in groups, as CMR's users are."""
+        return [user_name(number) for number in range(0, USERS * self.size, 10)]
+
     def folders(self) -> Iterator[Json]:
         for number in range(RESOURCES * self.size):
             parent = {"type": "folder", "id": folder_id((number - 1) // FAN_OUT)} if number else None
