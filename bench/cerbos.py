@@ -8,7 +8,7 @@ looks up itself.
 
 import json
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -74,7 +74,7 @@ def answers(reply: Json) -> dict[str, set[str]]:
 
 
 @contextmanager
-def running(small: World, folder: Path) -> Iterator[machine.Running]:
+def running(small: World, folder: Path) -> Generator[machine.Running]:
     policies = folder / "policies"
     policies.mkdir(parents=True, exist_ok=True)
     subprocess.run(

@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,8 +24,16 @@ def environment(extra: dict[str, str]) -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not name.startswith(unset)} | extra
 
 
-def on_server_core(command: Sequence[str]) -> list[str]:
-    return ["taskset", "-c", str(SERVER_CORE), *command]
+def on_cores(command: Sequence[str], cores: Sequence[int] = (SERVER_CORE,)) -> list[str]:
+    return ["taskset", "-c", ",".join(map(str, cores)), *command]
+
+
+def read_ahead(folder: Path) -> None:
+    """Brings the files into the system's cache, so that what is measured next is not the disk."""
+    for path in folder.iterdir():
+        with suppress(OSError), path.open("rb", buffering=0) as file:
+            while file.read(1 << 20):
+                pass
 
 
 @dataclass(frozen=True)
@@ -39,13 +47,16 @@ class Running:
 
 
 @contextmanager
-def running(command: Sequence[str], health: str, log: Path, env: dict[str, str] | None = None) -> Iterator[Running]:
+def running(
+    command: Sequence[str], health: str, log: Path, env: dict[str, str] | None = None, measured: bool = True
+) -> Generator[Running]:
     """`{port}` in the command is a free loopback port."""
     port = free_port()
     url = f"http://127.0.0.1:{port}"
     with log.open("w") as output, httpx.Client(trust_env=False) as client:
         started = time.monotonic()
-        arguments = on_server_core([part.replace("{port}", str(port)) for part in command])
+        cores = [SERVER_CORE] if measured else [SERVER_CORE, LOAD_CORE]
+        arguments = on_cores([part.replace("{port}", str(port)) for part in command], cores)
         process = subprocess.Popen(arguments, env=environment(env or {}), stdout=output, stderr=output)
         try:
             while True:
@@ -65,7 +76,7 @@ def timed(command: Sequence[str], env: dict[str, str]) -> tuple[float, float]:
     """Seconds, and peak megabytes. The peak is read while it runs, as the kernel's total counts our own pages too."""
     started, peak = time.monotonic(), 0.0
     process = subprocess.Popen(
-        on_server_core(command), env=environment(env), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        on_cores(command), env=environment(env), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     while process.poll() is None:
         with suppress(OSError, IndexError):

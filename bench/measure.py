@@ -3,16 +3,18 @@
 import statistics
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, nullcontext
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import httpx
 
 from tests.harness.client import bearer
-from tests.harness.postgres import Postgres
+from tests.harness.postgres import Postgres, sql
 from tests.harness.servers import Server
 from tests.reference import model
 
@@ -83,7 +85,7 @@ class Run:
     ) -> None:
         sample = self.questions[items][: _VERIFIED[items]]
         reference = self.worlds[size].reference([one for question in sample for one in question.items])
-        with httpx.Client(base_url=url, headers=bearer(token), trust_env=False) as client:
+        with httpx.Client(base_url=url, headers=bearer(token), timeout=60, trust_env=False) as client:
             for question in sample:
                 path, body = ask(question)
                 found = read(client.request("POST" if body else "GET", path, json=body).raise_for_status().json())
@@ -123,24 +125,35 @@ class Run:
     def filled_stores(self) -> dict[tuple[str, int], Store]:
         postgres = self.stack.enter_context(Postgres(durable=True)) if "PostgreSQL" in self.plan.databases else None
         filled: dict[tuple[str, int], Store] = {}
-        for size in self.plan.sizes:
-            exports = stores.write_exports(self.worlds[size], self.folder / f"exports-{size}")
-            for database in self.plan.databases:
-                _say(f"filling {database} at size {size}")
-                env = {"GRANTGRAPH_DATA_DIR": str(self.folder / f"{database}-{size}")}
-                if postgres and database == "PostgreSQL":
-                    env["GRANTGRAPH_DATABASE_URL"] = self.stack.enter_context(postgres.database())
-                filled[database, size] = Store(env, self.folder / f"{database}-{size}.log")
-                filled[database, size].fill(self.worlds[size], exports)
+        exports = {
+            size: stores.write_exports(one, self.folder / f"exports-{size}") for size, one in self.worlds.items()
+        }
+        for database, size in product(self.plan.databases, self.plan.sizes):
+            _say(f"importing into {database} x{size}")
+            files = self.folder / f"{database}-{size}"
+            env = {"GRANTGRAPH_DATA_DIR": str(files)}
+            if postgres and database == "PostgreSQL":
+                url = env["GRANTGRAPH_DATABASE_URL"] = self.stack.enter_context(postgres.database())
+                ((number,),) = sql(url, "SELECT oid FROM pg_database WHERE datname = current_database()")
+                files = postgres.data / "base" / str(number)
+            store = filled[database, size] = Store(env, self.folder / f"{database}-{size}.log", files)
+            store.import_from(exports[size])
+            _say(f"that took {store.import_seconds:.0f} s and {store.import_megabytes:.0f} MB")
+            store.add_accounts(self.worlds[size].accounts())
+        _say("adding the resources")
+        with ThreadPoolExecutor() as pool:  # this is not timed
+            list(pool.map(Store.fill, filled.values(), [self.worlds[size] for _, size in filled]))
         return filled
 
     def add_gateway(self, database: str, size: int, store: Store) -> machine.Running:
         name, cold, starts = f"{database} x{size}", dict[str, Json](), list[float]()
         _say(f"starting and warming {name}")
         for workload, requests in self.files.items():
+            machine.read_ahead(store.files)
             with store.serving() as server:
                 starts.append(server.seconds_to_start)
                 cold[workload] = asdict(load.wrk(server.url, requests, store.token, _COLD_SECONDS, once=True))
+        machine.read_ahead(store.files)
         server = self.stack.enter_context(store.serving())
         for workload, (items, ask) in WORKLOADS.items():
             self.verify(server.url, store.token, size, items, ask, _gateway_answers)
@@ -155,6 +168,8 @@ class Run:
         return server
 
     def rate(self, server: machine.Running, store: Store, workload: str, writing: bool, skip: float) -> Rate:
+        if writing:
+            machine.read_ahead(store.files)
         with load.writes_going_on(server.url, store.spare_group) if writing else nullcontext([]) as reached:
             rate = load.wrk(server.url, self.files[workload], store.token, self.plan.seconds, skip)
         self.results["writes_per_second"] += reached
@@ -190,9 +205,12 @@ class Run:
         _say("timing the lists")
         for database in self.plan.databases:
             compared = [(servers[database, size].url, filled[database, size]) for size in self.plan.sizes]
+            for _, store in compared:
+                machine.read_ahead(store.files)
             self.results["lists"][database] = lists.first_pages(compared)
         _say("overflowing the caches")
         for (database, size), store in filled.items():
+            machine.read_ahead(store.files)
             self.overflow_cache(servers[database, size], store, size)
             facts = {"peak_megabytes": servers[database, size].peak_megabytes(), "statements": _cold_statements(store)}
             self.results["stores"][f"{database} x{size}"] |= facts

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+import httpx
+
 from grantgraph.db import accounts
 from grantgraph.service import account_records
 from grantgraph.service.account_records import AccountFields
@@ -20,6 +22,8 @@ from .world import Json, World
 _RECORDS_PER_FILE = 2000
 """The largest page that CMR gives."""
 _BATCH = 5000
+_SECONDS_TO_FILL = 600
+"""For one batch. Stores are filled side by side, on a disk that may be slow."""
 
 
 def _batches(items: Iterable[Json], size: int) -> Iterator[list[Json]]:
@@ -47,6 +51,8 @@ def write_exports(contents: World, folder: Path) -> list[Path]:
 class Store:
     env: dict[str, str]
     log: Path
+    files: Path
+    """The folder in which the database keeps it."""
     import_seconds: float = 0
     import_megabytes: float = 0
     token: str = ""
@@ -55,11 +61,14 @@ class Store:
     """Of a user who may read one provider's groups and ACLs, and some folders."""
     spare_group: str = ""
 
-    def serving(self) -> AbstractContextManager[machine.Running]:
+    def serving(self, measured: bool = True) -> AbstractContextManager[machine.Running]:
         command = [machine.GRANTGRAPH, "serve", "--port", "{port}"]
-        return machine.running(command, "/health", self.log, self.env | {"GRANTGRAPH_ADMIN_TOKEN": ADMIN})
+        env = self.env | {"GRANTGRAPH_ADMIN_TOKEN": ADMIN}
+        if not measured:
+            env["GRANTGRAPH_MAX_STATEMENT_SECONDS"] = str(_SECONDS_TO_FILL)
+        return machine.running(command, "/health", self.log, env, measured)
 
-    def _add_accounts(self, names: list[str]) -> None:
+    def add_accounts(self, names: list[str]) -> None:
         """Past the doors, which make one account a transaction."""
 
         async def add(gateway: Gateway) -> None:
@@ -71,13 +80,18 @@ class Store:
         with Server(self.env) as server:
             server.run(add(server.gateway))
 
-    def fill(self, contents: World, exports: list[Path]) -> None:
+    def import_from(self, exports: list[Path]) -> None:
+        machine.read_ahead(exports[0].parent)
         self.import_seconds, self.import_megabytes = machine.timed(
             [machine.GRANTGRAPH, "import", *map(str, exports)], self.env
         )
-        self._add_accounts(contents.accounts())
-        with self.serving() as server:
+
+    def fill(self, contents: World) -> None:
+        """With all that an import does not bring."""
+        machine.read_ahead(self.files)
+        with self.serving(measured=False) as server:
             client = Client(server.url)
+            client.http.timeout = httpx.Timeout(_SECONDS_TO_FILL)
             client.define(**world.FOLDER)
             for batch in _batches(contents.folders(), _BATCH):
                 client.resources(*batch)
