@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from sqlalchemy import and_, exists, func, or_, select, true
+from sqlalchemy import ColumnElement, and_, exists, func, or_, select, true
 
 from ..access.resource_types import CSPACE_RESOURCE
 from ..access.targets import IdentityKind, Resource, ResourceRef
 from .acl_search import allows
-from .columns import Condition, among
+from .columns import among
 from .reader import Reader
 from .search import AnySelect, Marker, Page, Window, beyond, checked_marker, merged_head
 from .tables import ACCOUNT, ACL, EVENT, GRANT, GRANTEE, GROUP, LINEAGE, MEMBER, PAST_MEMBER, RESOURCE
@@ -129,18 +129,21 @@ async def resources_under(
     return _refs([(row[0], row[1]) for row in rows], window.limit)
 
 
-async def _reached(reader: Reader, foothold: Foothold, which: Condition) -> list[ResourceRef]:
-    reached = select(LINEAGE.c.type, LINEAGE.c.id).where(LINEAGE.c.ancestor.in_(foothold.nodes()), which)
+async def _reached(reader: Reader, foothold: Foothold, named_in: ColumnElement[int]) -> list[ResourceRef]:
+    """Those of the resources reached that have a row in another table."""
+    # Not EXISTS, which PostgreSQL makes a join: with old statistics it then reads that whole table for each resource.
+    probe = select(named_in).where(named_in == LINEAGE.c.node).limit(1).scalar_subquery()
+    reached = select(LINEAGE.c.type, LINEAGE.c.id).where(LINEAGE.c.ancestor.in_(foothold.nodes()), probe.is_not(None))
     return [ResourceRef(*row) for row in await reader.rows(reached.distinct())]
 
 
 async def resources_with_acls(reader: Reader, foothold: Foothold) -> list[ResourceRef]:
-    return await _reached(reader, foothold, exists().where(ACL.c.node == LINEAGE.c.node))
+    return await _reached(reader, foothold, ACL.c.node)
 
 
 async def resources_with_acl_events(reader: Reader, foothold: Foothold, revisions: range | None) -> list[ResourceRef]:
     if revisions is None:
-        return await _reached(reader, foothold, exists().where(EVENT.c.node == LINEAGE.c.node))
+        return await _reached(reader, foothold, EVENT.c.node)
     nodes = select(EVENT.c.node).where(EVENT.c.revision >= revisions.start, EVENT.c.revision < revisions.stop)
     return [
         ResourceRef(*row)
