@@ -34,7 +34,9 @@ class Client:
 
     def __init__(self, url):
         self.url = url
-        self.http = httpx.Client(base_url=url, timeout=60, trust_env=False)
+        # By default both sides drop an idle connection after 5 s, and a request sent just then is lost.
+        limits = httpx.Limits(max_connections=100, max_keepalive_connections=20, keepalive_expiry=2)
+        self.http = httpx.Client(base_url=url, timeout=60, limits=limits, trust_env=False)
 
     def send(self, query, token=ADMIN, /, **variables):
         """The whole reply."""
