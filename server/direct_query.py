@@ -27,6 +27,7 @@ from graphql import (
     Undefined,
     VariableNode,
     get_argument_values,
+    get_named_type,
     is_leaf_type,
     is_required_input_field,
     located_error,
@@ -42,6 +43,7 @@ from ..schema.executable import ATTRIBUTE
 from .query_shape import fragments_of
 
 Convert = Callable[[Any], Any]
+_named = cast(Convert, get_named_type)
 _LISTS = (list, tuple)
 _NO_VARIABLES = VariableValues({}, {})
 _MOST_FIELDS = 50
@@ -77,10 +79,6 @@ def _wrapped(kind: Any, of_named: Convert) -> Convert:
         return converted
 
     return convert
-
-
-def _named(kind: Any) -> Any:
-    return _named(kind.of_type) if hasattr(kind, "of_type") else kind
 
 
 @cache

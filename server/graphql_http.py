@@ -84,8 +84,7 @@ class GraphqlOverHttp:
             # A browser sends this type to another origin only after a preflight, which rules out forged requests.
             if exchange.media_type != _JSON:
                 raise UnsupportedMedia(f"The Content-Type must be {_JSON}.")
-            text = await exchange.text()
-            return Parameters.read(parse_json(text, "The body", exchange.gateway.limits), len(text))
+            return Parameters.read(await exchange.json(), len(await exchange.body()))
         if exchange.method != "GET":
             raise WrongMethod(exchange.method, ["GET", "POST"])
         given = {
