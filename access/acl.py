@@ -1,11 +1,12 @@
 """Grants and ACLs."""
 
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from .catalog import Screen
+from .catalog import Collection, Screen
 from .subjects import Subject
 from .targets import CatalogItems, Effect, Identity
 
@@ -45,6 +46,10 @@ class Evidence(NamedTuple):
     grant: Grant
 
 
+Shortlist = tuple[list[Evidence], dict[str | float | None, list[Evidence]]]
+"""The grants that may bear on any target, and the others by the ids or access values of the collections they pick."""
+
+
 class AclSet:
     """The ACLs of one slot, indexed by subject, so a decision reads only the grants that name its principal."""
 
@@ -62,6 +67,28 @@ class AclSet:
 
     def naming(self, sids: Iterable[str]) -> list[Evidence]:
         return [found for sid in sids for found, _, _ in self.by_sid.get(sid, ())]
+
+    def shortlist(self, sids: frozenset[str], collections: Sequence[Collection]) -> Shortlist:
+        """The grants to `sids`, for a batch about these collections and their granules.
+
+        Each grant finds its collections, so the work grows with grants plus targets, not with grants times targets.
+        """
+        concept_ids = {one.concept_id for one in collections}
+        values = sorted({one.access_value for one in collections if one.access_value is not None})
+        anywhere: list[Evidence] = []
+        screened: dict[str | float | None, list[Evidence]] = {}
+        for sid in self.by_sid.keys() & sids:
+            for found, ids, bounds in self.by_sid[sid]:
+                if ids:
+                    keys = ids & concept_ids
+                elif bounds:
+                    keys = values[bisect_left(values, bounds[0]) : bisect_right(values, bounds[1])]
+                else:
+                    anywhere.append(found)
+                    continue
+                for key in keys:
+                    screened.setdefault(key, []).append(found)
+        return anywhere, screened
 
     def replacing(self, acl_id: str, acl: Acl | None) -> "AclSet":
         return AclSet([other for other in self.acls if other.id != acl_id] + ([acl] if acl else []))

@@ -1,11 +1,11 @@
-"""The decision. Every door, list and simulation gets its verdict, and the evidence for it, from `evaluate`."""
+"""The decision. Every door, list and simulation gets its verdict, and the evidence for it, from here."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from .acl import Acl, AclSet, Evidence
+from .acl import Acl, AclSet, Evidence, Shortlist
 from .catalog import Collection, Item
 from .grantable import CMR_ACTIONS, DELETE, ITEM_ACTIONS, ORDER, READ, UPDATE
 from .resource_types import Inheritance, ResourceType
@@ -114,35 +114,58 @@ class Verdict:
 
 
 def evaluate(principal: Principal, protection: Protection | None, now: datetime) -> Verdict:
-    """`protection` is None for a target that is not known."""
+    return evaluate_all(principal, (protection,), now)[0]
+
+
+def evaluate_all(principal: Principal, protections: Sequence[Protection | None], now: datetime) -> list[Verdict]:
+    """None is a target that is not known. Targets under the same ACLs share one search for the principal's grants."""
+    if principal.disabled or principal.is_admin:
+        return [_by_standing(principal, protection) for protection in protections]
+    collections = _collections_under(protections)
+    shortlists: dict[AclSet, Shortlist] = {}
+    verdicts: list[Verdict] = []
+    for protection in protections:
+        if protection is None:
+            verdicts.append(Verdict([], Reason.UNKNOWN_TARGET))
+            continue
+        applicable: list[tuple[Evidence, Gives]] = []
+        for acls, gives in protection.layers:
+            if not acls.by_sid:
+                continue
+            if acls not in shortlists:
+                shortlists[acls] = acls.shortlist(principal.sids, collections.get(acls, ()))
+            candidates, screened = shortlists[acls]
+            if screened and (one := protection.collection):
+                candidates = [*candidates, *screened.get(one.concept_id, ()), *screened.get(one.access_value, ())]
+            if protection.per_subject:
+                settled = {found.grant.subject.sid for found, _ in applicable}
+                candidates = [found for found in candidates if found.grant.subject.sid not in settled]
+            for found in candidates:
+                # The shortlist only saves time: `covered_by` decides.
+                if found.grant.is_live(now) and protection.covered_by(found.acl, now):
+                    applicable.append((found, gives))
+        verdicts.append(_weigh(principal, protection, applicable) if applicable else Verdict([]))
+    return verdicts
+
+
+def _by_standing(principal: Principal, protection: Protection | None) -> Verdict:
     if protection is None:
         return Verdict([], Reason.UNKNOWN_TARGET)
     if principal.disabled:
         return Verdict([], Reason.DISABLED)
-    if principal.is_admin:
-        return Verdict(list(protection.actions), Reason.ADMINISTRATOR)
+    return Verdict(list(protection.actions), Reason.ADMINISTRATOR)
 
-    applicable: list[tuple[Evidence, Gives]] = []
-    sids, collection = principal.sids, protection.collection
-    collection_id, value = (collection.concept_id, collection.access_value) if collection else (None, None)
-    for acls, gives in protection.layers:
-        by_sid = acls.by_sid
-        if not by_sid:
-            continue
-        for sid in sids:
-            for found, ids, bounds in by_sid.get(sid, ()):
-                # The screen only saves time: `covered_by` decides.
-                if (ids and collection_id not in ids) or (
-                    bounds and (value is None or not bounds[0] <= value <= bounds[1])
-                ):
-                    continue
-                if found.grant.is_live(now) and protection.covered_by(found.acl, now):
-                    applicable.append((found, gives))
-        if protection.per_subject:
-            sids = sids.difference(found.grant.subject.sid for found, _ in applicable)
-    if not applicable:
-        return Verdict([])
 
+def _collections_under(protections: Sequence[Protection | None]) -> dict[AclSet, list[Collection]]:
+    under: dict[AclSet, list[Collection]] = {}
+    for protection in protections:
+        if protection and protection.collection:
+            for acls, _ in protection.layers:
+                under.setdefault(acls, []).append(protection.collection)
+    return under
+
+
+def _weigh(principal: Principal, protection: Protection, applicable: list[tuple[Evidence, Gives]]) -> Verdict:
     own: list[tuple[Evidence, Gives]] = []
     if protection.per_subject and principal.key is not None:
         own = [entry for entry in applicable if entry[0].grant.subject.sid == user_sid(principal.key)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ..access.errors import Invalid
-from ..access.evaluator import Decision, evaluate
+from ..access.evaluator import Decision, Protection, evaluate_all
 from ..access.grantable import READ
 from ..access.names import fold
 from ..access.subjects import USER_TYPES, Principal
@@ -56,8 +56,8 @@ async def permissions(
     if is_someone_else(call, key) and not open_to_all:
         await _require_to_ask_of_others(call, targets)
     found = await protections(call.data, targets)  # first, so that a large batch needs no snapshot but its own
-    principal, now, counts = await principal_of(call.data, key), call.now, call.gateway.decisions
-    held = [protection and evaluate(principal, protection, now).actions for protection in found]
+    verdicts, counts = evaluate_all(await principal_of(call.data, key), found, call.now), call.gateway.decisions
+    held = [protection and verdict.actions for protection, verdict in zip(found, verdicts, strict=True)]
     allowed = sum(map(bool, held))
     counts.allowed += allowed
     counts.denied += len(held) - allowed
@@ -78,10 +78,11 @@ async def check(call: Read, checks: Sequence[Check], as_of: datetime | None = No
             audited = [(one.target, held) for one, held in zip(checks, found, strict=True) if one.action == action]
             await rights.require_to_audit(call, audited, action, as_of, with_groups=False)
     asked = USER_TYPES | await reader.many(principals.BY_KEY, [key for key in keys if key not in USER_TYPES])
-    decisions = [
-        evaluate(asked[key], protection, as_of or call.now).on(one.action)
-        for one, key, protection in zip(checks, keys, found, strict=True)
-    ]
+    batches: dict[str, list[Protection | None]] = {}
+    for key, protection in zip(keys, found, strict=True):
+        batches.setdefault(key, []).append(protection)
+    verdicts = {key: iter(evaluate_all(asked[key], batch, as_of or call.now)) for key, batch in batches.items()}
+    decisions = [next(verdicts[key]).on(one.action) for one, key in zip(checks, keys, strict=True)]
     allowed = sum(decision.allowed for decision in decisions)
     call.gateway.decisions.allowed += allowed
     call.gateway.decisions.denied += len(decisions) - allowed

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from ..access.acl import Acl
-from ..access.evaluator import Protection, evaluate
+from ..access.evaluator import Protection
 from ..access.grantable import (
     ANY_ACL,
     CATALOG_ITEM_ACL,
@@ -34,7 +34,7 @@ from ..access.targets import (
 from ..db import groups, resources
 from ..db.resources import Types
 from .gateway import Read
-from .verdicts import protections
+from .verdicts import verdicts
 
 Need = Sequence[tuple[str, SystemTarget | ProviderTarget | GroupTarget | ResourceRef]]
 """Actions on targets, any one of which is enough. With none, only an administrator will do."""
@@ -44,12 +44,8 @@ async def meets(call: Read, needs: Sequence[Need]) -> list[bool]:
     if call.me.is_admin and not call.me.disabled:
         return [True] * len(needs)
     targets = list(dict.fromkeys(target for need in needs for _, target in need))
-    found = await protections(call.data, targets)
-    held = {
-        target: evaluate(call.me, protection, call.now).actions
-        for target, protection in zip(targets, found, strict=True)
-    }
-    return [any(action in held[target] for action, target in need) for need in needs]
+    held = dict(zip(targets, await verdicts(call.data, call.me, targets, call.now), strict=True))
+    return [any(action in held[target].actions for action, target in need) for need in needs]
 
 
 async def require(call: Read, *needs: Need) -> None:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ..access import evaluator
 from ..access.catalog import Collection, Granule
-from ..access.evaluator import Protection, Verdict, evaluate
+from ..access.evaluator import Protection, Verdict, evaluate_all
 from ..access.grantable import GROUP_MANAGEMENT_ACTIONS, INGEST_MANAGEMENT_ACL, PROVIDER_TARGETS, SYSTEM_TARGETS
 from ..access.names import provider_of
 from ..access.resource_types import CSPACE_RESOURCE
@@ -26,7 +26,7 @@ from ..db.reader import Reader
 
 
 async def verdicts(reader: Reader, principal: Principal, targets: Sequence[Target], now: datetime) -> list[Verdict]:
-    return [evaluate(principal, protection, now) for protection in await protections(reader, targets)]
+    return evaluate_all(principal, await protections(reader, targets), now)
 
 
 async def protections(reader: Reader, targets: Sequence[Target]) -> list[Protection | None]:

@@ -58,6 +58,30 @@ def test_the_evaluator_gives_the_verdict_reason_and_evidence_of_the_model():
     assert {one: seen[one] for one in SITUATIONS if seen[one] < 10} == {}
 
 
+@for_random_seeds(40)
+def test_no_decision_depends_on_what_else_is_in_its_batch(rng):
+    world = random_world(rng, NOW)
+    real, questions = InMemory(world), random_questions(rng, world, 60)
+    asked = [one[1:] for one in questions] + [(("item", an_id), "read") for an_id in world.items]
+    for principal in sorted({one[0] for one in questions}):
+        batch = rng.sample(asked, rng.randrange(len(asked)))
+        assert real.decide_all(principal, batch, NOW) == [model.decide(world, principal, *one, NOW) for one in batch]
+
+
+@for_random_seeds(10)
+def test_a_batch_finds_each_collection_among_many_ranges_and_lists(rng):
+    values = [None, *(rng.uniform(-50, 50) for _ in range(20))]
+    items = {f"C{number}-P1": Item("P1", f"T{number}", value=rng.choice(values)) for number in range(40)}
+    ranges = [Filter(bounds=tuple(sorted(rng.choices(values[1:], k=2)))) for _ in range(8)]
+    lists = [Filter(ids=tuple(rng.sample(sorted(items), 4))) for _ in range(8)]
+    grants = (Grant(("audience", "GUEST"), ("read",)),)
+    acls = [CatalogAcl(grants, collections=True, collection_filter=wanted) for wanted in ranges + lists]
+    world = World(items=items, catalog_acls={("catalog", "P1", f"A{at}"): acl for at, acl in enumerate(acls)})
+    batch = [(("item", an_id), "read") for an_id in items]
+    expected = [model.decide(world, "guest", *one, NOW) for one in batch]
+    assert InMemory(world).decide_all("guest", batch, NOW) == expected
+
+
 def test_check_gives_the_verdict_reason_and_evidence_of_the_model(server):
     stage, seen = Stage(server), Counter()
 

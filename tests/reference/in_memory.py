@@ -1,7 +1,7 @@
 """Asks the real evaluator about a World, with no store in between."""
 
 from grantgraph.access import catalog, evaluator, targets
-from grantgraph.access.acl import Acl, AclSet, Grant
+from grantgraph.access.acl import NO_ACLS, Acl, AclSet, Grant
 from grantgraph.access.grantable import GROUP_MANAGEMENT_ACTIONS, PROVIDER_TARGETS, SYSTEM_TARGETS
 from grantgraph.access.resource_types import BUILT_IN_TYPES, Inheritance, ResourceType
 from grantgraph.access.subjects import USER_TYPES, Audience, Principal, Subject
@@ -41,13 +41,14 @@ class InMemory:
             filters = map(_filter, (acl.collection_filter, acl.granule_filter))
             identity = targets.CatalogItems(*key[1:], acl.collections, acl.granules, *filters)
             self._slots.setdefault(key[:2], []).append(self._acl(key, acl.grants, identity))
+        self._sets = {slot: AclSet(acls) for slot, acls in self._slots.items()}
 
     def _acl(self, key, grants, identity=_ANY_IDENTITY):
         self._origins |= {(repr(key), _grant(one)): (key, one) for one in grants}
         return Acl(repr(key), 1, identity, tuple(map(_grant, grants)), None, None)
 
     def _held(self, slot):
-        return AclSet(self._slots.get(slot, ()))
+        return self._sets.get(slot, NO_ACLS)
 
     def _item(self, an_id):
         one = self.world.items.get(an_id)
@@ -75,8 +76,15 @@ class InMemory:
         return USER_TYPES.get(name) or Principal.of_user(name, groups, user.admin, user.disabled)
 
     def decide(self, principal, target, action, now):
-        protection = self._protection(target) if model.exists(self.world, target) else None
-        verdict = evaluator.evaluate(self._principal(principal), protection, now)
+        return self.decide_all(principal, [(target, action)], now)[0]
+
+    def decide_all(self, principal, asked, now):
+        """`asked` is pairs of a target and an action, which go to the evaluator as one batch."""
+        protections = [self._protection(target) if model.exists(self.world, target) else None for target, _ in asked]
+        verdicts = evaluator.evaluate_all(self._principal(principal), protections, now)
+        return [self._decision(verdict, action) for verdict, (_, action) in zip(verdicts, asked, strict=True)]
+
+    def _decision(self, verdict, action):
         decision = verdict.on(action)
         assert decision.allowed == (action in verdict.actions)
         evidence = frozenset(self._origins[acl.id, grant] for acl, grant in decision.evidence)
