@@ -125,9 +125,11 @@ class _Selections:
         grouped = collect_subfields(self.schema, self.fragments, _NO_VARIABLES, self.operation, named, selected)[0]
         for key, details in grouped.items():
             name, self.planned = details[0].node.name.value, self.planned + 1
+            if self.planned > _MOST_FIELDS:
+                raise _Unusual
             if name == "__typename":
                 parts.append((key, lambda _: named.name, str))
-            elif ATTRIBUTE in (field := cast(Any, named).fields[name]).extensions and self.planned <= _MOST_FIELDS:
+            elif ATTRIBUTE in (field := cast(Any, named).fields[name]).extensions:
                 parts.append((key, attrgetter(field.extensions[ATTRIBUTE]), self.output(field.type, details)))
             else:
                 raise _Unusual

@@ -29,7 +29,7 @@ LONG = [
     '{ check(checks: {target: {conceptId: "C1-P"}, action: "read"}) { evidence { grant { effect } } } }',
     '{ acl(params: {conceptId: "ACL1-CMR"}) { identity { __typename } } }',
     'mutation { registerProviders(ids: ["P"]) { count } }',
-    "{ me { " + " ".join(f"n{number}: name" for number in range(60)) + " } }",
+    *("{ me { " + " ".join(f"n{at}: {field}" for at in range(60)) + " } }" for field in ("name", "__typename")),
 ]
 
 ODD = st.sampled_from([None, 7, 1.5, True, "", "ana", "USER", "2020-01-01T00:00:00Z", [], {}, [None], [[]], {"x": 1}])
