@@ -1,13 +1,8 @@
-"""Answers as a terminal shows them."""
+"""Answers as a terminal shows them. Rich is loaded on use, as a server's start should not wait for it."""
 
 import json
 import sys
 from collections.abc import Iterable, Sequence
-
-from rich import box
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
 
 from ...access.json_shapes import Json
 
@@ -19,21 +14,29 @@ def plain(text: str) -> str:
     return "".join(one if one.isprintable() else one.encode("unicode_escape").decode() for one in text)
 
 
-def _console() -> Console:
-    return Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
+def _print(shown: object, soft_wrap: bool = False) -> None:
+    from rich.console import Console
+
+    Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE).print(shown, soft_wrap=soft_wrap)
 
 
 def line(text: str, style: str = "") -> None:
-    _console().print(Text(plain(text), style), soft_wrap=True)
+    from rich.text import Text
+
+    _print(Text(plain(text), style), soft_wrap=True)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str | list[str]]]) -> None:
     """A cell that is a list has a line for each of its items."""
+    from rich import box
+    from rich.table import Column, Table
+    from rich.text import Text
+
     shown = Table(*(Column(heading, overflow="fold") for heading in headings), box=box.SIMPLE_HEAD, pad_edge=False)
     for row in rows:
         shown.add_row(*(Text("\n".join(map(plain, [cell] if isinstance(cell, str) else cell))) for cell in row))
     if shown.row_count:
-        _console().print(shown)
+        _print(shown)
 
 
 def as_json(value: object) -> None:
