@@ -1,5 +1,8 @@
 """A client of a running gateway, with short ways to set a scene."""
 
+import ssl
+import threading
+
 import httpx
 
 ADMIN = "the-tests-admin-token"
@@ -29,14 +32,30 @@ def provider_object(provider, target):
     return {"providerObject": {"providerId": provider, "target": target}}
 
 
+class _PoolPerThread(httpx.BaseTransport):
+    """In a pool that threads share, one now and then closes as idle a connection that another has begun to use."""
+
+    def __init__(self):
+        self._pools = {}
+
+    def handle_request(self, request):
+        if (thread := threading.get_ident()) not in self._pools:
+            # By default both sides drop an idle connection after 5 s, and a request sent just then is lost.
+            limits, tls = httpx.Limits(keepalive_expiry=2), ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            self._pools[thread] = httpx.HTTPTransport(verify=tls, limits=limits)
+        return self._pools[thread].handle_request(request)
+
+    def close(self):
+        for pool in list(self._pools.values()):
+            pool.close()
+
+
 class Client:
     """`token` is the administrator's unless given; None is the guest."""
 
     def __init__(self, url):
         self.url = url
-        # By default both sides drop an idle connection after 5 s, and a request sent just then is lost.
-        limits = httpx.Limits(max_connections=100, max_keepalive_connections=20, keepalive_expiry=2)
-        self.http = httpx.Client(base_url=url, timeout=60, limits=limits, trust_env=False)
+        self.http = httpx.Client(base_url=url, timeout=60, transport=_PoolPerThread(), trust_env=False)
 
     def send(self, query, token=ADMIN, /, **variables):
         """The whole reply."""
