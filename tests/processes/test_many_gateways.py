@@ -2,11 +2,10 @@
 
 import sys
 from collections import Counter
-from contextlib import closing
 from functools import partial
 from itertools import count
 
-from tests.harness.client import ADMIN, Client, bearer, grant
+from tests.harness.client import ADMIN, bearer, grant
 from tests.processes.scenes import (
     HISTORY,
     TOKEN,
@@ -92,17 +91,15 @@ class Credential:
 
 def answers_under_load(trials, writer, reader):
     """For each right, what `reader` said at the next request after `writer` had passed it on, so many times over."""
-    # Each right has a connection of its own, so the worker that is asked is the one that has the right cached.
-    lanes = [(right, times, Client(reader.url)) for right, times in trials.items()]
-    assert [right.ask(lane) for right, _, lane in lanes] == [FRESH] * len(lanes)
-    numbers = count()
+    rights, numbers = list(trials), count()
+    assert [right.ask(reader) for right in rights] == [FRESH] * len(rights)
 
     def try_out(index):
-        (right, times, lane), answers = lanes[index], Counter()
-        with closing(lane.http):
-            for _ in range(times):
-                right.pass_on()
-                answers[right.ask(lane)] += 1
+        """A thread has a connection of its own, so the worker that is asked is the one that has the right cached."""
+        right, answers = rights[index], Counter()
+        for _ in range(trials[right]):
+            right.pass_on()
+            answers[right.ask(reader)] += 1
         return answers
 
     def write_and_read():
@@ -114,12 +111,13 @@ def answers_under_load(trials, writer, reader):
             may_read(reader, user, system_object)
 
     with meanwhile(write_and_read, pause=0.3), meanwhile(read_the_same_keys, pause=0.03):
-        return at_once(try_out, len(lanes))
+        return at_once(try_out, len(rights))
 
 
-def test_what_one_gateway_takes_away_is_gone_at_the_next_request_to_another_1000_times_of_1000(processes):
+def test_what_one_gateway_takes_away_is_gone_at_the_next_request_to_another_1000_times_of_1000(processes, route):
+    """On PostgreSQL, 1,000 times for each kind of right. The other routes share 1,000 among the kinds, to save time."""
     writer, reader = two_gateways(processes)
-    trials = {Grant(writer): 400, Membership(writer): 400, Credential(writer): 200}
+    trials = {kind(writer): 1000 if route == "postgresql" else 334 for kind in (Grant, Membership, Credential)}
 
     assert answers_under_load(trials, writer, reader) == [{FRESH: times} for times in trials.values()]
 
