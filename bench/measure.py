@@ -14,7 +14,7 @@ from pathlib import Path
 import httpx
 
 from tests.harness.client import bearer
-from tests.harness.postgres import Postgres, sql
+from tests.harness.postgres import Postgres
 from tests.harness.servers import Server
 from tests.reference import model
 
@@ -34,6 +34,8 @@ _VERIFIED = {1: 200, 50: 6}
 _COLD_GRANULES = 2000
 _COLD_SECONDS = 10
 _MOST_SECONDS_TO_WARM = 600
+_SMALL_IMPORTS = 5
+"""One is over too soon to even out the machine's drift, as the large import does by its length."""
 
 
 @dataclass(frozen=True)
@@ -130,14 +132,15 @@ class Run:
         }
         for database, size in product(self.plan.databases, self.plan.sizes):
             _say(f"importing into {database} x{size}")
-            files = self.folder / f"{database}-{size}"
-            env = {"GRANTGRAPH_DATA_DIR": str(files)}
-            if postgres and database == "PostgreSQL":
-                url = env["GRANTGRAPH_DATABASE_URL"] = self.stack.enter_context(postgres.database())
-                ((number,),) = sql(url, "SELECT oid FROM pg_database WHERE datname = current_database()")
-                files = postgres.data / "base" / str(number)
-            store = filled[database, size] = Store(env, self.folder / f"{database}-{size}.log", files)
+            server, name = postgres if database == "PostgreSQL" else None, f"{database}-{size}"
+            times: list[float] = []
+            for _ in range(_SMALL_IMPORTS - 1 if size == 1 and len(self.plan.sizes) > 1 else 0):
+                with stores.empty(self.folder / name, server) as trial:
+                    trial.import_from(exports[size])
+                    times.append(trial.import_seconds)
+            store = filled[database, size] = self.stack.enter_context(stores.empty(self.folder / name, server))
             store.import_from(exports[size])
+            store.import_seconds = statistics.mean([*times, store.import_seconds])
             _say(f"that took {store.import_seconds:.0f} s and {store.import_megabytes:.0f} MB")
             store.add_accounts(self.worlds[size].accounts())
         _say("adding the resources")

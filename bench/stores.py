@@ -1,8 +1,9 @@
 """Fills a store with a world, the way an operator would: `grantgraph import`, then GraphQL."""
 
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+import shutil
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -14,6 +15,7 @@ from grantgraph.service import account_records
 from grantgraph.service.account_records import AccountFields
 from grantgraph.service.gateway import Gateway
 from tests.harness.client import ADMIN, Client, grant, provider_object, resource
+from tests.harness.postgres import Postgres, sql
 from tests.harness.servers import Server
 
 from . import machine, world
@@ -112,3 +114,18 @@ class Store:
                 client.set_acl(provider_object(world.PROVIDERS[7], target), grant(curators, "read"))
             client.set_acl(resource("folder", world.folder_id(600)), grant(curators, "share"))
             client.http.close()
+
+
+@contextmanager
+def empty(folder: Path, postgres: Postgres | None) -> Generator[Store]:
+    """A store in `postgres`, or else in SQLite. It is deleted afterwards."""
+    env, log = {"GRANTGRAPH_DATA_DIR": str(folder)}, folder.with_suffix(".log")
+    try:
+        if postgres:
+            with postgres.database() as url:
+                ((number,),) = sql(url, "SELECT oid FROM pg_database WHERE datname = current_database()")
+                yield Store(env | {"GRANTGRAPH_DATABASE_URL": url}, log, postgres.data / "base" / str(number))
+        else:
+            yield Store(env, log, folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
