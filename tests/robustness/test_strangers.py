@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 from graphql import is_object_type
 
@@ -15,7 +16,12 @@ from tests.robustness.requests import ROUTES, refusal, send
 from tests.robustness.route_recipes import route_recipes
 from tests.robustness.scene import BOSS, STRANGER, session_of
 
-MARKER = re.compile(r"zq[a-z]+|\b(?:ag|acl)\d{10}")
+_PLANTED = "".join(
+    Path(__file__).with_name(name).read_text().lower() for name in ("scene.py", "field_recipes.py", "route_recipes.py")
+)
+_STEMS = "|".join(sorted(set(re.findall(r"zq[a-z]{1,4}", _PLANTED))))
+MARKER = re.compile(rf"(?:{_STEMS})[a-z]*|\b(?:ag|acl)\d{{10}}")
+"""Only names that were planted: one random signing key in fifteen holds a "zq" of its own."""
 REVEALS, CHANGES = "reveals", "changes"
 PASSWORD_MAIL = [f"POST /auth/v1/{path}" for path in ("user/password/email", "userPasswordEmail", "apiPasswordEmail")]
 
@@ -118,6 +124,14 @@ def fields_in(value):
         yield from (f"{value['__typename']}.{key}" for key in value)
     for part in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
         yield from fields_in(part)
+
+
+def test_a_marker_is_a_planted_name_and_not_a_stretch_of_a_random_key():
+    assert MARKER.findall("gl6zqxf4rborgc+zqa/ zqownermail@x zqtypes ag1200000000-cmr") == [
+        "zqownermail",
+        "zqtypes",
+        "ag1200000000",
+    ]
 
 
 def test_strangers_learn_and_change_only_what_is_listed_though_each_recipe_works_for_an_administrator(staged):
