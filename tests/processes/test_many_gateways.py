@@ -97,6 +97,7 @@ def answers_under_load(trials, writer, reader):
     def try_out(index):
         """A thread has a connection of its own, so the worker that is asked is the one that has the right cached."""
         right, answers = rights[index], Counter()
+        assert right.ask(reader) == FRESH  # so that this holds for the first trial too
         for _ in range(trials[right]):
             right.pass_on()
             answers[right.ask(reader)] += 1
