@@ -3,12 +3,13 @@
 import logging
 import os
 import shutil
+import tempfile
 from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.harness import speedups
+from tests.harness import open_connections, speedups
 from tests.harness.postgres import Postgres
 from tests.harness.processes import Processes
 from tests.harness.servers import Server
@@ -35,12 +36,17 @@ def pytest_configure(config):
         speedups.stay_on_one_core(int(worker.removeprefix("gw")))
 
 
+def pytest_runtest_logfinish():
+    speedups.collect_garbage_between_tests()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _speedups():
     with pytest.MonkeyPatch.context() as monkeypatch:
         speedups.collect_garbage_rarely(monkeypatch)
-        speedups.validate_each_query_once(monkeypatch)
+        speedups.read_each_query_once(monkeypatch)
         speedups.make_engines_cheap(monkeypatch)
+        open_connections.reuse_connections(monkeypatch)
         yield
 
 
@@ -94,7 +100,8 @@ def sqlite_template(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def postgresql_stores(postgres):
-    return PostgresqlStores(postgres)
+    with PostgresqlStores(postgres) as stores:
+        yield stores
 
 
 @pytest.fixture
@@ -104,13 +111,15 @@ def new_store(request, database, tmp_path_factory):
     It has its tables already, unless the test has the mark `unmigrated`.
     """
     unmigrated = request.node.get_closest_marker("unmigrated")
-    if database == "postgresql":
-        source = request.getfixturevalue("postgres" if unmigrated else "postgresql_stores")
-        new_database = source.database if unmigrated else source.lend
+    if database == "postgresql" and unmigrated:
+        new_database = request.getfixturevalue("postgres").database
+    elif database == "postgresql":
+        stores = request.getfixturevalue("postgresql_stores")
+        new_database = stores.copy if request.node.get_closest_marker("slow") else stores.lend
     with ExitStack() as stack:
 
         def make():
-            env = {"GRANTGRAPH_DATA_DIR": str(tmp_path_factory.mktemp("data"))}
+            env = {"GRANTGRAPH_DATA_DIR": tempfile.mkdtemp(prefix="data", dir=tmp_path_factory.getbasetemp())}
             if database == "postgresql":
                 env["GRANTGRAPH_DATABASE_URL"] = stack.enter_context(new_database())
             elif not unmigrated:

@@ -3,12 +3,10 @@
 import asyncio
 import socket
 import threading
-import time
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import uvicorn
-import uvloop
 from sqlalchemy import event
 
 from grantgraph.access.formats.times import format_instant
@@ -18,6 +16,7 @@ from grantgraph.server.settings import Settings
 from grantgraph.server.startup import build_gateway
 from grantgraph.server.websocket_protocol import WebSocketProtocol
 from tests.harness.client import ADMIN, Client
+from tests.harness.open_connections import loop_for
 
 
 class Clock:
@@ -46,11 +45,14 @@ def lookups(statements):
 class _PromptServer(uvicorn.Server):
     """Stops as soon as it is asked to. Uvicorn's own way takes up to 0.2 s, which is longer than most tests."""
 
-    def __init__(self, config):
+    def __init__(self, config, server_loop):
         super().__init__(config)
+        self.started_or_failed = threading.Event()
         self.asked_to_stop = asyncio.Event()
+        self._server_loop = server_loop
 
     async def main_loop(self):
+        self.started_or_failed.set()
         ticking = asyncio.create_task(super().main_loop())
         await self.asked_to_stop.wait()
         ticking.cancel()
@@ -63,6 +65,7 @@ class _PromptServer(uvicorn.Server):
         if requests := set(self.server_state.tasks):
             for unfinished in (await asyncio.wait(requests, timeout=2))[1]:
                 unfinished.cancel()
+        self._server_loop.keep_connections()
         await self.lifespan.shutdown()
 
 
@@ -85,18 +88,23 @@ class Server(Client):
             access_log=False,
             proxy_headers=False,
         )
-        self._server = _PromptServer(config)
-        self._thread = threading.Thread(target=uvloop.run, args=[self._serve()], daemon=True)
+        server_loop = loop_for(store_env.get("GRANTGRAPH_DATABASE_URL"))
+        self._server = _PromptServer(config, server_loop)
+        self._thread = threading.Thread(target=server_loop.run, args=[self._serve()], daemon=True)
 
     async def _serve(self):
         self._loop = asyncio.get_running_loop()
-        await self._server.serve([self._socket])
+        try:
+            await self._server.serve([self._socket])
+        finally:
+            self._server.started_or_failed.set()
 
     def __enter__(self):
         self._thread.start()
-        while not self._server.started:
-            assert self._thread.is_alive(), "the server did not start"
-            time.sleep(0.002)
+        self._server.started_or_failed.wait()
+        if not self._server.started:
+            self._thread.join(30)
+            raise AssertionError("the server did not start")
         return self
 
     def __exit__(self, *_):

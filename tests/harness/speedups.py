@@ -51,9 +51,17 @@ def make_engines_cheap(monkeypatch):
     monkeypatch.setattr(Database, "__init__", initialize_cheaply)
 
 
-def validate_each_query_once(monkeypatch):
+def read_each_query_once(monkeypatch):
     """A valid query stays valid, as every gateway has the same schema. The limits are still checked each time."""
     valid, validate = set(), operations.validate
+    documents, parse = {}, operations.parse
+
+    def parse_unless_known(source, max_tokens):
+        key = source.body, max_tokens
+        document = documents.get(key) or parse(source, max_tokens=max_tokens)
+        if source.body in valid:  # so that one which is sent only once is not kept
+            documents[key] = document
+        return document
 
     def validate_unless_known(schema, document):
         text = document.loc.source.body
@@ -62,6 +70,7 @@ def validate_each_query_once(monkeypatch):
             valid.add(text)
         return errors
 
+    monkeypatch.setattr(operations, "parse", parse_unless_known)
     monkeypatch.setattr(operations, "validate", validate_unless_known)
 
 
@@ -71,7 +80,14 @@ def collect_garbage_rarely(monkeypatch):
     monkeypatch.setattr(loading, "gc", SimpleNamespace(collect=lambda: None))
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000, 10, 20)
+    gc.set_threshold(500_000, 10, 20)
+
+
+def collect_garbage_between_tests():
+    """That is when least is alive. What survives is mostly caches, so no later collection looks at it again."""
+    if gc.get_count()[0] > 100_000 or any(gc.get_count()[1:]):
+        gc.collect()
+        gc.freeze()
 
 
 def stay_on_one_core(worker):

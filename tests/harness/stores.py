@@ -1,12 +1,17 @@
 """Making a store and looking into it, from outside the gateway."""
 
+import asyncio
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import asyncpg
+
 from grantgraph.db.core.engine import StoreOptions
 from grantgraph.db.store import Store
-from tests.harness.postgres import connected, run_in_thread, sql
+from tests.harness import open_connections
+from tests.harness.postgres import run_in_thread, sql
 
 
 def migrated(location):
@@ -33,6 +38,7 @@ _CATALOG = " UNION ALL ".join(
     f"SELECT '{name}', count(*), max(xmin::text::bigint) FROM pg_{name}"
     for name in ("class", "attribute", "depend", "namespace", "statistic", "db_role_setting")
 )
+_OTHER_CONNECTIONS = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
 _MOST_PAGES_REUSED = 100
 
 
@@ -45,6 +51,9 @@ class PostgresqlStores:
 
     def __init__(self, postgres):
         self._postgres, self._free = postgres, []
+        self._connections = {}
+        """By URL, for emptying. They live on one event loop, in a thread of its own."""
+        self._runner, self._thread = asyncio.Runner(), ThreadPoolExecutor(1)
         self._template = migrated(postgres.create_database())
         self._catalog = sorted(map(tuple, sql(self._template, _CATALOG)))
         tables = [
@@ -59,22 +68,51 @@ class PostgresqlStores:
             if rows:
                 self._reset += f"INSERT INTO {name} SELECT * FROM json_populate_recordset(NULL::{name}, {rows});"
 
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for url in self._free:
+            self._drop(url)
+        self._thread.submit(self._runner.close).result()
+        self._thread.shutdown()
+
+    def _run(self, coroutine):
+        return self._thread.submit(self._runner.run, coroutine).result()
+
+    def copy(self):
+        """A database that nobody else is connected to, and that is dropped afterwards."""
+        return self._postgres.database(copy_of=self._template)
+
     @contextmanager
     def lend(self):
-        url = self._free.pop() if self._free else self._postgres.create_database(copy_of=self._template)
+        """A database to which earlier tests may have left idle connections."""
+        url = self._free.pop() if self._free else self._create()
         yield url
-        if connected(url, self._empty):
+        if self._run(self._empty(url)):
             self._free.append(url)
         else:
-            self._postgres.drop_database(url)
+            self._drop(url)
 
-    async def _empty(self, connection):
+    def _create(self):
+        url = self._postgres.create_database(copy_of=self._template)
+        self._connections[url] = self._run(asyncpg.connect(url, ssl=False))
+        open_connections.keep_connections_to(url)
+        return url
+
+    def _drop(self, url):
+        self._run(self._connections.pop(url).close())
+        self._thread.submit(open_connections.close_connections_to, url).result()
+        self._postgres.drop_database(url)
+
+    async def _empty(self, url):
         """False if the database is not fit to be lent again."""
-        others = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        connection = self._connections[url]
         catalog = sorted(map(tuple, await connection.fetch(_CATALOG)))
         if catalog != self._catalog or await connection.fetchval(self._pages) > _MOST_PAGES_REUSED:
             return False
-        if await connection.fetch(others):
+        others = {pid for (pid,) in await connection.fetch(_OTHER_CONNECTIONS)}
+        if others != set(open_connections.process_ids_of_connections_to(url)):
             return False
         await connection.execute(self._reset)
         return True
