@@ -46,6 +46,7 @@ def _speedups():
         speedups.collect_garbage_rarely(monkeypatch)
         speedups.read_each_query_once(monkeypatch)
         speedups.make_engines_cheap(monkeypatch)
+        speedups.list_the_consoles_files_once(monkeypatch)
         open_connections.reuse_connections(monkeypatch)
         yield
 

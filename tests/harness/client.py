@@ -1,7 +1,9 @@
 """A client of a running gateway, with short ways to create data."""
 
+import json
 import ssl
 import threading
+from contextlib import closing
 
 import httpx
 
@@ -55,11 +57,15 @@ class Client:
 
     def __init__(self, url):
         self.url = url
-        self.http = httpx.Client(base_url=url, timeout=60, transport=_PoolPerThread(), trust_env=False)
+        self._transport, self._graphql_url = _PoolPerThread(), httpx.URL(f"{url}/graphql")
+        self.http = httpx.Client(base_url=url, timeout=60, transport=self._transport, trust_env=False)
 
     def send(self, query, token=ADMIN, /, **variables):
-        """The whole reply."""
-        return self.http.post("/graphql", json={"query": query, "variables": variables}, headers=bearer(token)).json()
+        """The whole reply. It goes straight to the transport, as it needs no cookies, redirects or merging of URLs."""
+        body, timeout = {"query": query, "variables": variables}, {"timeout": self.http.timeout.as_dict()}
+        request = httpx.Request("POST", self._graphql_url, json=body, headers=bearer(token), extensions=timeout)
+        with closing(self._transport.handle_request(request)) as response:
+            return json.loads(response.read())
 
     def graphql(self, query, token=ADMIN, /, **variables):
         """The data of a reply that must have no errors."""

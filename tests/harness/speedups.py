@@ -2,6 +2,7 @@
 
 import gc
 import os
+from functools import cache
 from types import SimpleNamespace
 
 from argon2 import PasswordHasher
@@ -9,6 +10,7 @@ from sqlalchemy import event
 
 from grantgraph.cli.importing import loading
 from grantgraph.db.core.engine import Database
+from grantgraph.server.console import page as console
 from grantgraph.server.graphql import operations
 from grantgraph.service.authentication import passwords
 
@@ -74,6 +76,10 @@ def read_each_query_once(monkeypatch):
     monkeypatch.setattr(operations, "validate", validate_unless_known)
 
 
+def list_the_consoles_files_once(monkeypatch):
+    monkeypatch.setattr(console, "handlers", cache(console.handlers))
+
+
 def collect_garbage_rarely(monkeypatch):
     """As `grantgraph serve` does once it is loaded. Otherwise each full collection looks through every module."""
     # An import collects after each batch to bound its memory, which here takes longer than all the rest of it.
@@ -85,7 +91,7 @@ def collect_garbage_rarely(monkeypatch):
 
 def collect_garbage_between_tests():
     """That is when least is alive. What survives is mostly caches, so no later collection looks at it again."""
-    if gc.get_count()[0] > 100_000 or any(gc.get_count()[1:]):
+    if gc.get_count()[0] > 10_000 or any(gc.get_count()[1:]):
         gc.collect()
         gc.freeze()
 

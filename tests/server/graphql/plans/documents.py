@@ -1,6 +1,7 @@
 """Random operations on any schema, with random variables for them."""
 
 import json
+from functools import lru_cache
 from typing import NamedTuple
 
 from graphql import (
@@ -31,6 +32,12 @@ _SCALARS = {
 }
 
 
+@lru_cache(1)
+def parsed(text):
+    """A document is validated, planned and run in turn, and parsing it takes longer than running it."""
+    return parse(text)
+
+
 class Document(NamedTuple):
     text: str
     variable_sets: list[dict]
@@ -50,7 +57,7 @@ class Documents:
             declared = ", ".join(f"${name}: {one[0]}{one[1]}" for name, one in self._variables.items())
             fragments = (f"fragment {name} on {on} {text}" for name, (on, _, text) in self._fragments.items())
             text = "\n".join([f"{kind} {declared and f'({declared})'} {body}", *fragments])
-            if not validate(self._schema, parse(text)):
+            if not validate(self._schema, parsed(text)):
                 return Document(text, [self._variable_set() for _ in range(3)])
 
     def _chance(self, share):

@@ -26,7 +26,7 @@ from grantgraph.server.graphql.plans import execution, plan
 from tests.bad_input import sample_data as sample
 from tests.harness.client import ADMIN
 from tests.server.graphql.plans import zoo
-from tests.server.graphql.plans.documents import Documents
+from tests.server.graphql.plans.documents import Documents, parsed
 
 pytestmark = [pytest.mark.usefixtures("no_errors_logged"), pytest.mark.filterwarnings("error")]
 
@@ -62,7 +62,7 @@ def test_on_a_schema_with_every_shape_of_field(kind, full_run):
     async def compare(seed):
         rng = random.Random(seed)
         text, variable_sets = Documents(zoo.AT_ONCE, rng).valid(kind)
-        document, plans = graphql.parse(text), [zoo.plan_of(one, text) for one in (zoo.AT_ONCE, zoo.WAITING)]
+        document, plans = parsed(text), [zoo.plan_of(one, text) for one in (zoo.AT_ONCE, zoo.WAITING)]
         for sent in variable_sets:
             root, theirs = zoo.Animal(kind.title(), rng.random(), rng.choice([0, 0.03, 0.15])), zoo.Context()
             expected = graphql.execute(zoo.AT_ONCE, document, root, theirs, sent).formatted
@@ -85,7 +85,7 @@ def test_the_data_is_also_what_graphql_core_gives_when_its_resolvers_wait():
         text, (sent, *_) = Documents(zoo.WAITING, random.Random(seed)).valid()
         root = zoo.Animal("Query", seed, 0.03)
         with strawberrys_dataloaders:
-            expected = graphql.execute(zoo.WAITING, graphql.parse(text), root, zoo.Context(), sent)
+            expected = graphql.execute(zoo.WAITING, parsed(text), root, zoo.Context(), sent)
             expected = await expected if isawaitable(expected) else expected
             while others := asyncio.all_tasks() - {asyncio.current_task()}:  # a failed field's siblings run on
                 await asyncio.wait(others)
@@ -112,7 +112,7 @@ def by_graphql_core(server, text, token, sent):
     context = server.run(open_context())
     try:
         with strawberrys_dataloaders:
-            result = graphql.execute(EXECUTABLE, graphql.parse(text), None, context, sent, middleware=[to_its_end])
+            result = graphql.execute(EXECUTABLE, parsed(text), None, context, sent, middleware=[to_its_end])
         return format_result(result, "")
     except Rejected as rejected:
         return {"errors": rejected.errors}

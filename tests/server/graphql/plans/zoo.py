@@ -16,7 +16,6 @@ from graphql import (
     get_nullable_type,
     is_abstract_type,
     is_leaf_type,
-    parse,
 )
 
 from grantgraph.db.core.budget import Budget
@@ -25,6 +24,7 @@ from grantgraph.resolvers.loaders.base import BatchLoader
 from grantgraph.server.graphql.executable import ATTRIBUTE
 from grantgraph.server.graphql.plans.execution import execute
 from grantgraph.server.graphql.plans.plan import Plan
+from tests.server.graphql.plans.documents import parsed
 
 _FIELDS = """
     name: String!, nick: String, age: Int, weight: Float!, tame: Boolean!, id: ID, mood: Mood, notes: JSON
@@ -148,7 +148,7 @@ AT_ONCE, WAITING = _schema(waits=False), _schema(waits=True)
 
 
 def plan_of(schema, text):
-    document = parse(text)
+    document = parsed(text)
     return Plan(schema, document, document.definitions[0])
 
 
