@@ -30,7 +30,7 @@ class Store:
         await self.commits.close()
         self.head.disconnect()
         await self.shared_loads.settle()
-        await self.database.engine.dispose()
+        await self.database.close()
 
     def snapshot(self, version: StoreVersion | None = None) -> Snapshot:
         return Snapshot(self.database, self.head, self.counts, version)

@@ -20,7 +20,7 @@ async def _database(settings: Settings) -> AsyncGenerator[Database]:
     try:
         yield database
     finally:
-        await database.engine.dispose()
+        await database.close()
 
 
 def _is_part_of_the_store(path: Path, location: Path | str) -> bool:

@@ -1,5 +1,6 @@
 """The connections to either database, and the beginning of each transaction."""
 
+import asyncio
 import os
 import sqlite3
 import time
@@ -20,6 +21,9 @@ from .postgres.watchdog import Watchdog
 from .transaction import Transaction
 from .write_queue import WriteQueueTimeout, first_in_line
 
+_SECONDS_TO_GIVE_BACK = 1
+"""Enough for a rollback. A slow statement or a silent server must not hold up a shutdown."""
+
 
 @dataclass(frozen=True, slots=True)
 class StoreOptions:
@@ -36,6 +40,7 @@ class Database:
         self.options = options
         self.is_postgresql = isinstance(options.location, str)
         self.connections_in_use = 0
+        self.closing_transactions: set[asyncio.Task[None]] = set()
         self._hosts = Hosts(options.location, options.connect_seconds) if isinstance(options.location, str) else None
         self.watchdog = Watchdog(options.connect_seconds)
         self.around_prepared: Callable[[str], AbstractContextManager[object]] = nullcontext
@@ -128,6 +133,12 @@ class Database:
                 if not retries or not isinstance(error, Unavailable) or isinstance(error.__cause__, TimeoutError):
                     raise
                 retries -= 1
+
+    async def close(self) -> None:
+        """The pool closes only the connections that it holds, so those on their way back are waited for."""
+        if self.closing_transactions:
+            await asyncio.wait(self.closing_transactions, timeout=_SECONDS_TO_GIVE_BACK)
+        await self.engine.dispose()
 
     @asynccontextmanager
     async def _next_to_write(self) -> AsyncGenerator[None]:

@@ -119,7 +119,10 @@ class Transaction:
 
     async def close(self) -> None:
         """Rolls back what was not committed, and gives the connection back even if the caller is cancelled."""
-        await asyncio.shield(self._close())
+        closing = asyncio.create_task(self._close())
+        self.database.closing_transactions.add(closing)
+        closing.add_done_callback(self.database.closing_transactions.discard)
+        await asyncio.shield(closing)
 
     async def _close(self) -> None:
         async with self._turn:

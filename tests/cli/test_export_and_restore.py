@@ -73,7 +73,7 @@ def test_an_export_is_of_one_revision_and_holds_up_no_writer(server, store_env, 
         database = Database(server.settings.store_options())
         async with backup.snapshot(database) as pages:
             await write_export(write, migrate.FORMAT, pages)
-        await database.engine.dispose()
+        await database.close()
 
     with (tmp_path / "during.jsonl").open("wb") as file:
         asyncio.run(export_between_writes(file))

@@ -76,7 +76,7 @@ def test_a_migration_that_fails_leaves_no_table_behind(store_env):
         try:
             return await asyncio.gather(migrate.migrate(database), return_exceptions=True)
         finally:
-            await database.engine.dispose()
+            await database.close()
 
     (outcome,) = asyncio.run(attempt())
 

@@ -76,7 +76,7 @@ def with_database(url, work, **options):
         try:
             return await work(database)
         finally:
-            await database.engine.dispose()
+            await database.close()
 
     return asyncio.run(run())
 
