@@ -2,7 +2,7 @@
 
 from functools import reduce
 
-from sqlalchemy import Text, cast, func, literal, select, union_all
+from sqlalchemy import Text, cast, func, literal_column, select, union_all
 
 from grantgraph.access.events import Via
 from grantgraph.db.tables import ACCOUNT
@@ -26,9 +26,14 @@ def who(server, token):
     return server.field("{ me { name } }", token)["name"]
 
 
+def _constant(text):
+    """Written into the SQL, as hundreds of parameters would take longer than the reading."""
+    return literal_column(f"'{text}'", Text)
+
+
 def _rows_as_text(table):
-    values = (func.coalesce(cast(column, Text), "NULL", type_=Text) for column in table.c)
-    return select(reduce(lambda line, value: line + " | " + value, values, literal(table.name, Text)))
+    values = (func.coalesce(cast(column, Text), _constant("NULL"), type_=Text) for column in table.c)
+    return select(reduce(lambda line, value: line + _constant(" | ") + value, values, _constant(table.name)))
 
 
 _EVERY_ROW = union_all(*map(_rows_as_text, ACCOUNT.metadata.tables.values()))
