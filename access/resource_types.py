@@ -163,7 +163,7 @@ def normal_id(type_name: str, resource_id: str) -> str:
         return _domain_path(resource_id[2:] if _PREFIXED_UUID.fullmatch(resource_id) else resource_id)
     if type_name in HDF_OBJECTS:
         return without_hdf_prefix(resource_id)
-    return fold(resource_id)
+    return fold(resource_id) if type_name in (KYLIN_PROJECT.name, CSPACE_RESOURCE.name) else resource_id
 
 
 def without_hdf_prefix(object_id: str) -> str:

@@ -43,7 +43,7 @@ def _read(ctx: ReadContext, part: object, name: str, what: str) -> tuple[object,
     values = Values.of(document, count)
     if b"\\u0000" in values.text:
         depth_of(document, what)  # refuses a NUL, at which the CEL library would cut the string
-    ctx.db.budget.spend(_UNITS_PER_VALUE * values.size)
+    ctx.budget.spend(_UNITS_PER_VALUE * values.size)
     return part, count, values
 
 

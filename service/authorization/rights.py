@@ -25,7 +25,7 @@ from ...db.core.reader import Reader
 from ...db.queries import resource_types, resources
 from ...db.queries.resource_types import Types
 from ..context import ReadContext
-from .verdicts import decide, load_target_acls
+from .verdicts import verdicts
 
 _ANY = "any action"
 _CHECKER = Role.CHECKER
@@ -65,8 +65,7 @@ async def satisfies(ctx: ReadContext, requirements: Sequence[Requirement], reade
                 met[at] = True
                 break
     if needs:
-        reader = reader or ctx.db
-        found = await decide(reader.budget, ctx.principal, await load_target_acls(reader, [*needs]), ctx.now)
+        found = await verdicts(reader or ctx.db, ctx.principal, [*needs], ctx.now)
         for needed, verdict in zip(needs.values(), found, strict=True):
             for at, action in needed:
                 if action in verdict.actions or (action == _ANY and verdict.actions):
