@@ -109,7 +109,8 @@ def postgresql_stores(postgres):
 def new_store(request, database, tmp_path_factory):
     """Makes a store without data, and answers the environment variables that name it.
 
-    It has its tables already, unless the test has the mark `unmigrated`.
+    It has its tables already, unless the test has the mark `unmigrated`. With that mark or `slow`, no other test has
+    used it.
     """
     unmigrated = request.node.get_closest_marker("unmigrated")
     if database == "postgresql" and unmigrated:
