@@ -11,7 +11,7 @@ from ..access.acl import Acl, Grant
 from ..access.formats.json_values import Json
 from ..access.subjects import Audience, Holders, Subject
 from ..access.targets import Effect
-from ..service import look_ahead
+from ..service import prefetch
 from ..service.acls import acl_records, grant_and_revoke, whole_acls
 from ..service.authorization import condition_inputs
 from ..service.context import EditContext, WriteContext
@@ -85,7 +85,7 @@ async def _changed_acl(
         return await acl_records.stored(ctx, await make(ctx))
 
     with_ids = (to_subject(one) for one in subjects if not one.group)
-    return await context.write(change, lambda: look_ahead.of_acls([to_identity(identity)], with_ids))
+    return await context.write(change, lambda: prefetch.of_acls([to_identity(identity)], with_ids))
 
 
 async def set_acl(context: GraphqlContext, sent: SetAclChange) -> Acl:

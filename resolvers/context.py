@@ -8,7 +8,7 @@ from ..access.formats.names import masked
 from ..service.authentication.callers import Caller
 from ..service.budget import OBJECT
 from ..service.context import ReadContext, WriteContext
-from ..service.look_ahead import LookAhead
+from ..service.prefetch import LookAhead
 from ..service.session import RequestSession, SnapshotRead
 
 L = TypeVar("L")

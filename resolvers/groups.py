@@ -12,7 +12,7 @@ from ..access.errors import Invalid
 from ..access.formats.names import SYSTEM_OWNER, fold, trimmed
 from ..access.people import Account, Group
 from ..access.search import GroupQuery, Match
-from ..service import look_ahead
+from ..service import prefetch
 from ..service.context import WriteContext
 from ..service.groups import group_changes, group_reads
 from ..service.groups.group_changes import GroupFields
@@ -191,14 +191,14 @@ async def delete_group(context: GraphqlContext, group_id: str) -> bool:
 async def add_members(context: GraphqlContext, group_id: str, users: list[str], if_revision: int | None) -> Group:
     return await context.write(
         lambda ctx: group_changes.change_members(ctx, group_id, add=users, if_revision=if_revision),
-        lambda: look_ahead.of_members(group_id, users),
+        lambda: prefetch.of_members(group_id, users),
     )
 
 
 async def remove_members(context: GraphqlContext, group_id: str, users: list[str], if_revision: int | None) -> Group:
     return await context.write(
         lambda ctx: group_changes.change_members(ctx, group_id, remove=users, if_revision=if_revision),
-        lambda: look_ahead.of_members(group_id, users),
+        lambda: prefetch.of_members(group_id, users),
     )
 
 

@@ -4,8 +4,8 @@ from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
 
 from ..db.core.batch import Batch
-from ..db.queries import members
 from ..db.queries.acls import acl_rows, acls
+from ..db.queries.groups import members
 from .acls import expiry_guards
 from .context import EditContext
 

@@ -11,10 +11,11 @@ from ..access.formats.names import fold_name, owner_of_group, quoted
 from ..access.subjects import Subject, SubjectKind
 from ..access.targets import CatalogItems, GroupTarget, Identity, ProviderTarget, ResourceRef
 from ..db.core.budget import CHANGE, ROW_READ
-from ..db.queries import catalog, groups, members, nesting
+from ..db.queries import catalog
 from ..db.queries.accounts import accounts, principals
 from ..db.queries.acls import acls
-from . import look_ahead
+from ..db.queries.groups import groups, members, nesting
+from . import prefetch
 from .authorization import checks, rights
 from .authorization.checks import Check
 from .authorization.verdicts import load_target_acls
@@ -55,13 +56,13 @@ class Change(Protocol):
         """Adds what it will look up."""
 
 
-def keys_ahead(changes: Sequence[Change]) -> look_ahead.Keys:
+def keys_ahead(changes: Sequence[Change]) -> prefetch.Keys:
     """For a short batch. A long one takes few statements for its length anyway."""
     for change in changes if len(changes) <= _SHORT_BATCH else ():
         change.add_to_prefetch(wanted := Prefetch())
-        yield from look_ahead.of_acls(wanted.identities, wanted.subjects)
+        yield from prefetch.of_acls(wanted.identities, wanted.subjects)
         for group_id, names in wanted.members.items():
-            yield from look_ahead.of_members(group_id, names)
+            yield from prefetch.of_members(group_id, names)
 
 
 async def _prefetch(ctx: EditContext, changes: Sequence[Change]) -> None:

@@ -157,7 +157,7 @@ def processes(store_env):
 
 @pytest.fixture(scope="module")
 def browser():
-    from tests.harness.browsers import chromium  # most runs need no Playwright, which is slow to import
+    from tests.harness.peers.browsers import chromium
 
     with chromium() as launched:
         yield launched

@@ -11,8 +11,8 @@ from ..columns import among
 from ..core.reader import Reader
 from ..core.search import AnySelect, checked_sort_key, first_rows_merged
 from ..tables import ACCOUNT, GRANTEE, GROUP, MEMBER, PAST_MEMBER
-from . import group_links, nesting
-from .accounts import standings
+from .accounts import account_versions
+from .groups import group_links, nesting
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +42,7 @@ async def users(
 
     group_ids = await group_links.resolved(reader, candidate_users.group_ids)
     members = select(MEMBER.c.user_key, MEMBER.c.name).where(MEMBER.c.since <= at if at else true())
-    accounts, held = standings.source(at)
+    accounts, held = account_versions.source(at)
     special = accounts.c.is_admin | accounts.c.disabled if at else ACCOUNT.c.special == true()
     wanted = true() if candidate_users.everyone or candidate_users.accounts else special
     sources = [await first_rows(select(accounts.c.key, accounts.c.name).where(held, wanted))]

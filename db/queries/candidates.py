@@ -15,9 +15,9 @@ from ..core.prepared import Prepared
 from ..core.reader import Reader
 from ..core.search import AnySelect, Search, after_sort_key, checked_sort_key, first_rows_merged
 from ..tables import ACL, EVENT, GRANT, LINEAGE, RESOURCE
-from . import resources
 from .acls import many_grants
 from .acls.grant_rows import allows
+from .resources import resources
 
 _TRIED_PER_ROW = 8
 _LONGEST_PAGE_TRIED = 128

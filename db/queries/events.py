@@ -14,7 +14,7 @@ from ..core.reader import AnyRow, Reader
 from ..core.search import Search
 from ..tables import COMMIT, EVENT, HEAD
 from .acls.acl_search import AclScope
-from .groups import GroupScope
+from .groups.groups import GroupScope
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,9 +9,11 @@ from ..columns import key_text
 from ..core.reader import Reader
 from ..core.writer import object_key
 from ..tables import ACL, GROUP
-from . import catalog, group_links, resource_types, resources
+from . import catalog
 from .accounts import accounts
 from .events import ObjectAliases
+from .groups import group_links
+from .resources import resource_types, resources
 
 
 async def of(reader: Reader, word: str) -> ObjectAliases:

@@ -6,8 +6,9 @@ from ...access.errors import Invalid, NotFound, Stale
 from ...access.formats.names import fold_name, quoted, required_name_key
 from ...access.people import Account, TokenKind
 from ...access.subjects import Subject
-from ...db.queries import groups, resources
 from ...db.queries.accounts import accounts, principals
+from ...db.queries.groups import groups
+from ...db.queries.resources import resources
 from ..acls import acl_records
 from ..authentication import tokens
 from ..authentication.sign_in import ADMIN

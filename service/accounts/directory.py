@@ -9,8 +9,8 @@ from ...access.formats.names import fold_name
 from ...access.people import BUILT_IN_GROUPS, DirectoryEntry
 from ...access.search import PageRequest
 from ...access.subjects import Subject, SubjectKind
-from ...db.queries import groups
 from ...db.queries.accounts import accounts, directory
+from ...db.queries.groups import groups
 from ..authorization import scopes
 from ..context import ReadContext
 

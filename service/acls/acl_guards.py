@@ -10,8 +10,9 @@ from ...access.formats.names import fold_name, quoted
 from ...access.resource_types import ADMINISTRATION, ENTITY, KYLIN_PROJECT, Inheritance
 from ...access.subjects import USER_TYPE_NAMES, Subject, SubjectKind
 from ...access.targets import Resource
-from ...db.queries import groups, resource_types
 from ...db.queries.accounts import accounts
+from ...db.queries.groups import groups
+from ...db.queries.resources import resource_types
 from ..authorization.verdicts import load_target_acls
 from ..context import ReadContext
 from . import holders_guards

@@ -13,9 +13,10 @@ from ...access.search import AclQuery
 from ...access.subjects import USER_TYPE_NAMES, Subject
 from ...access.targets import CMR_KINDS, CatalogItems, Identity, IdentityKind, ItemTarget, ResourceRef
 from ...db.core.search import Search
-from ...db.queries import group_links, resources
 from ...db.queries.accounts import principals
 from ...db.queries.acls import acl_search, acls
+from ...db.queries.groups import group_links
+from ...db.queries.resources import resources
 from ..authorization import rights, scopes
 from ..authorization.verdicts import acls_over, load_target_acls
 from ..context import ReadContext

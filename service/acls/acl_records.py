@@ -8,8 +8,8 @@ from ...access.formats.names import SYSTEM_OWNER
 from ...access.resource_types import Role
 from ...access.subjects import Subject
 from ...access.targets import Identity, Resource
-from ...db.queries import resource_types
 from ...db.queries.acls import acls
+from ...db.queries.resources import resource_types
 from ..context import EditContext
 
 

@@ -8,7 +8,7 @@ from ...access.acl import Acl, Grant
 from ...access.errors import NotFound, Stale
 from ...access.formats.names import quoted
 from ...access.targets import Resource, ResourceRef
-from ...db.queries import resources
+from ...db.queries.resources import resources
 from ..authorization import rights
 from ..authorization.verdicts import load_target_acls
 from ..context import EditContext, ReadContext

@@ -12,9 +12,9 @@ from ...access.resource_types import CSPACE_RESOURCE
 from ...access.search import PageRequest
 from ...access.subjects import Subject
 from ...access.targets import RULES_RESOURCE, Effect, ResourceRef, Rule, rule_key
-from ...db.queries import groups
 from ...db.queries.accounts import accounts, principals
 from ...db.queries.acls import acl_search, acls
+from ...db.queries.groups import groups
 from ..authorization import rights
 from ..authorization.verdicts import verdicts
 from ..context import ReadContext, WriteContext

@@ -7,8 +7,8 @@ from ...access.actions import READ
 from ...access.people import DirectoryEntry
 from ...access.subjects import Audience, Subject
 from ...access.targets import ResourceRef
-from ...db.queries import resource_types
 from ...db.queries.acls import acls
+from ...db.queries.resources import resource_types
 from ..accounts import directory
 from ..authorization import rights
 from ..authorization.verdicts import load_target_acls

@@ -16,9 +16,11 @@ from ...access.subjects import Principal, Subject, SubjectKind, user_subject_key
 from ...access.targets import AclKey, Identity, Resource, ResourceRef
 from ...db.core.batch import Batch
 from ...db.core.budget import CHANGE, GRANT_TESTED, TARGET
-from ...db.queries import candidates, groups, members, nesting, resource_types
+from ...db.queries import candidates
 from ...db.queries.accounts import principals
 from ...db.queries.acls import acls, expired_grants
+from ...db.queries.groups import groups, members, nesting
+from ...db.queries.resources import resource_types
 from ..authorization import rights
 from ..authorization.verdicts import load_target_acls
 from ..context import ReadContext

@@ -9,7 +9,7 @@ from ...access.formats.names import quoted
 from ...access.resource_types import ResourceType
 from ...access.subjects import Holders, Subject
 from ...access.targets import ResourceRef
-from ...db.queries import resource_types, resources
+from ...db.queries.resources import resource_types, resources
 from ..authorization import rights
 from ..context import ReadContext
 

@@ -22,8 +22,9 @@ from ...access.targets import (
 )
 from ...db.core.batch import Batch
 from ...db.core.budget import GRANT_HANDLED
-from ...db.queries import groups, resource_types, resources
 from ...db.queries.acls import acls
+from ...db.queries.groups import groups
+from ...db.queries.resources import resource_types, resources
 from ..authorization import rights
 from ..batches import batched
 from ..catalog.catalog_reads import require_provider

@@ -10,8 +10,8 @@ from ...access.cmr.documents import AclDocument
 from ...access.errors import Invalid, Stale, Unchangeable
 from ...access.formats.names import quoted
 from ...access.targets import Identity, ResourceRef, Rule
-from ...db.queries import resources
 from ...db.queries.acls import acls
+from ...db.queries.resources import resources
 from ..authorization import rights
 from ..batches import batched
 from ..context import EditContext

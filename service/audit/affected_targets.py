@@ -10,9 +10,11 @@ from ...access.search import CollectionQuery, Page, PageRequest
 from ...access.targets import CatalogItems, GroupTarget, ItemTarget, ProviderTarget, Resource, ResourceRef, Rule, Target
 from ...db.core.budget import CHAIN_LINK
 from ...db.core.writer import Draft
-from ...db.queries import candidates, catalog_search, groups, resource_types, resources
+from ...db.queries import candidates, catalog_search
 from ...db.queries.acls import acls, holders
 from ...db.queries.catalog_search import CollectionScope
+from ...db.queries.groups import groups
+from ...db.queries.resources import resource_types, resources
 from ..context import ReadContext
 from .what_can import Candidates, item_candidates
 

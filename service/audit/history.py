@@ -8,8 +8,9 @@ from functools import partial
 from ...access.errors import Conflict, Invalid
 from ...access.events import Event, ObjectType
 from ...access.search import EventQuery
-from ...db.queries import events, object_aliases, resource_events
+from ...db.queries import events, object_aliases
 from ...db.queries.accounts import accounts
+from ...db.queries.resources import resource_events
 from ..acls import acl_reads
 from ..authorization import scopes
 from ..context import ReadContext

@@ -15,11 +15,12 @@ from ...access.subjects import Audience, Principal
 from ...access.targets import CatalogItems, ItemTarget, ProviderTarget, ResourceRef, Target, catalog_acl_key
 from ...db.core.reader import Reader
 from ...db.core.search import Search
-from ...db.queries import candidates, catalog, catalog_search, resource_types, resources
+from ...db.queries import candidates, catalog, catalog_search
 from ...db.queries.acls import acls, grant_rows
 from ...db.queries.candidates import GrantFilter
 from ...db.queries.catalog_search import CollectionScope
-from ...db.queries.resource_types import Types
+from ...db.queries.resources import resource_types, resources
+from ...db.queries.resources.resource_types import Types
 from ..authorization import checks, condition_inputs, grant_filters, rights
 from ..authorization.condition_inputs import SentAttributes
 from ..authorization.notes import FailedConditions, Note, NoteCode, unknown_action, unknown_type

@@ -15,9 +15,9 @@ from ...access.subjects import GUEST, REGISTERED, USER_TYPE_NAMES, Principal, Su
 from ...access.targets import Effect, ResourceRef, Target
 from ...db.core.budget import GRANT_TESTED, TARGET, Budget
 from ...db.core.reader import Reader
-from ...db.queries import resource_types
 from ...db.queries.accounts import accounts, principals
 from ...db.queries.candidate_users import CandidateUsers, users
+from ...db.queries.resources import resource_types
 from ..authorization import audit_rights, condition_inputs
 from ..authorization.condition_inputs import SentAttributes
 from ..authorization.notes import FailedConditions, Note, NoteCode, unknown_action, unknown_type

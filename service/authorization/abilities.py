@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from ...access.actions import CREATE, DELETE, UPDATE
 from ...access.targets import Identity, ResourceRef, Rule
-from ...db.queries import catalog, groups, resource_types
+from ...db.queries import catalog
 from ...db.queries.acls import acls
+from ...db.queries.groups import groups
+from ...db.queries.resources import resource_types
 from ..context import ReadContext
 from . import rights
 from .rights import Requirement

@@ -11,7 +11,8 @@ from ...access.formats.names import provider_of
 from ...access.resource_types import Role
 from ...access.subjects import SubjectKind, external_key
 from ...access.targets import CatalogItems, Identity, ItemTarget, ProviderTarget, Resource, ResourceRef, Target
-from ...db.queries import group_links, groups, resource_types, resources
+from ...db.queries.groups import group_links, groups
+from ...db.queries.resources import resource_types, resources
 from ..context import ReadContext
 from . import rights
 from .verdicts import acls_behind, acls_over

@@ -17,8 +17,8 @@ from ...access.subjects import USER_TYPE_NAMES, USER_TYPES, Principal, Subject
 from ...access.targets import ResourceRef, Target
 from ...db.core.budget import GRANT_HANDLED, TARGET
 from ...db.core.reader import Reader
-from ...db.queries import resource_types
 from ...db.queries.accounts import principals
+from ...db.queries.resources import resource_types
 from ..context import ReadContext
 from . import audit_rights, condition_inputs, rights
 from .condition_inputs import CheckedParts, SentAttributes

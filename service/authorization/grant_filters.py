@@ -7,10 +7,10 @@ from functools import cache
 from ...access.subjects import Holders, Principal
 from ...db.core.budget import CHAIN_LINK, GRANT_TESTED
 from ...db.core.reader import Reader
-from ...db.queries import resource_types
 from ...db.queries.acls import holders
 from ...db.queries.candidates import GrantFilter
-from ...db.queries.resource_types import Types
+from ...db.queries.resources import resource_types
+from ...db.queries.resources.resource_types import Types
 
 
 def actions_giving(types: Types, wanted: Collection[str]) -> set[str]:

@@ -22,8 +22,8 @@ from ...access.targets import (
 )
 from ...db.core.budget import GRANT_TESTED
 from ...db.core.reader import Reader
-from ...db.queries import resource_types, resources
-from ...db.queries.resource_types import Types
+from ...db.queries.resources import resource_types, resources
+from ...db.queries.resources.resource_types import Types
 from ..context import ReadContext
 from .verdicts import verdicts
 

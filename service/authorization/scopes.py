@@ -8,13 +8,14 @@ from ...access.actions import ORDER, READ, UPDATE
 from ...access.cmr.grantable import ANY_ACL, CATALOG_ITEM_ACL, GROUP, INGEST_MANAGEMENT_ACL, PROVIDER_OBJECT_ACL
 from ...access.resource_types import Role
 from ...access.targets import RULES_RESOURCE, GroupTarget, ProviderTarget, ResourceRef, SystemTarget
-from ...db.queries import candidates, catalog, catalog_search, resource_types, resources
+from ...db.queries import candidates, catalog, catalog_search
 from ...db.queries.acls import acl_search
 from ...db.queries.acls.acl_search import AclScope
 from ...db.queries.candidates import GrantFilter
 from ...db.queries.catalog_search import CollectionScope
 from ...db.queries.events import EventScope
-from ...db.queries.groups import GroupScope
+from ...db.queries.groups.groups import GroupScope
+from ...db.queries.resources import resource_types, resources
 from ..context import ReadContext
 from . import grant_filters, rights
 

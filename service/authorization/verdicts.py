@@ -34,9 +34,11 @@ from ...access.targets import (
 )
 from ...db.core.budget import CHAIN_LINK, GRANT_TESTED, SMALL_STEPS, TARGET, Budget
 from ...db.core.reader import Reader
-from ...db.queries import catalog, groups, past_groups, past_resources, resource_types, resources
+from ...db.queries import catalog
 from ...db.queries.acls import acls
-from ...db.queries.resource_types import Types
+from ...db.queries.groups import groups, past_groups
+from ...db.queries.resources import past_resources, resource_types, resources
+from ...db.queries.resources.resource_types import Types
 from ..limits import DEEPEST_TREE
 
 _TARGETS_AT_ONCE = 250

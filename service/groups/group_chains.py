@@ -5,8 +5,8 @@ from datetime import datetime
 
 from ...access.people import Group
 from ...db.core.budget import ROW_READ
-from ...db.queries import group_links, nesting
 from ...db.queries.accounts import principals
+from ...db.queries.groups import group_links, nesting
 from ..context import ReadContext
 from . import group_reads
 

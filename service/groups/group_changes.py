@@ -20,8 +20,8 @@ from ...access.people import Group
 from ...access.subjects import Subject, external_key
 from ...access.targets import GroupTarget
 from ...db.core.budget import CHANGE
-from ...db.queries import group_links, groups, nesting
 from ...db.queries.acls import acls
+from ...db.queries.groups import group_links, groups, nesting
 from ..acls import acl_records
 from ..authorization import rights
 from ..batches import batched

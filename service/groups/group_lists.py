@@ -6,7 +6,7 @@ from itertools import compress
 
 from ...access.people import Group
 from ...access.search import Page, PageRequest
-from ...db.queries import groups
+from ...db.queries.groups import groups
 from ...db.queries.pages import group_pages
 from ..authorization import rights, scopes
 from ..context import ReadContext

@@ -12,10 +12,10 @@ from ...access.people import Group
 from ...access.search import GroupQuery, Page, PageRequest
 from ...db.core.budget import ROW_READ
 from ...db.core.search import NestedSearch
-from ...db.queries import group_links, groups, members, past_groups
+from ...db.queries.groups import group_links, groups, members, past_groups
 from ...db.queries.pages import lists
 from ...db.queries.pages.group_pages import GroupResults
-from ...db.queries.pages.stretches import CachedLists
+from ...db.queries.pages.list_prefixes import CachedLists
 from ..authorization import rights, scopes
 from ..context import ReadContext
 from ..results import Results

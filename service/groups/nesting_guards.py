@@ -8,8 +8,8 @@ from ...access.errors import Conflict, Invalid
 from ...access.formats.names import check_concept_id, fold_name, quoted
 from ...access.people import Group
 from ...db.core.budget import ROW_READ
-from ...db.queries import groups, members, nesting
 from ...db.queries.accounts import principals
+from ...db.queries.groups import groups, members, nesting
 from ..authorization import rights
 from ..context import ReadContext
 from ..limits import LONGEST_GROUP_CHAIN

@@ -16,8 +16,9 @@ from ...access.people import Group
 from ...access.subjects import SubjectKind, external_key
 from ...access.targets import CatalogItems, GroupTarget, identity_key
 from ...db.core.writer import Counter
-from ...db.queries import events, groups
+from ...db.queries import events
 from ...db.queries.acls import acls, expired_grants
+from ...db.queries.groups import groups
 from ...db.transfer import imports
 from ...db.transfer.staging import RecordVersions
 from ..acls import acl_records, collection_lists

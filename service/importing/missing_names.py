@@ -10,8 +10,9 @@ from ...access.formats.names import fold, quoted
 from ...access.search import GroupQuery, Match
 from ...access.subjects import SubjectKind, external_key
 from ...access.targets import CatalogItems, GroupTarget
-from ...db.queries import catalog, group_links, groups
+from ...db.queries import catalog
 from ...db.queries.acls import acls
+from ...db.queries.groups import group_links, groups
 from ..context import ReadContext
 from .steps import ImportSummary
 

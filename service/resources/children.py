@@ -6,9 +6,10 @@ from ...access.resource_types import Role
 from ...access.search import Page, PageRequest, SortKey
 from ...access.targets import Resource
 from ...db.core.reader import Reader
-from ...db.queries import candidates, resource_types
+from ...db.queries import candidates
 from ...db.queries.pages import resource_pages
-from ...db.queries.pages.stretches import LONGEST_STRETCH
+from ...db.queries.pages.list_prefixes import LONGEST_STRETCH
+from ...db.queries.resources import resource_types
 from ..authorization import grant_filters, rights
 from ..context import ReadContext
 from ..results import Scan

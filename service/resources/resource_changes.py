@@ -18,10 +18,10 @@ from ...access.resource_types import (
 from ...access.subjects import Subject
 from ...access.targets import Effect, Resource, ResourceRef
 from ...db.core.budget import CHANGE, TARGET
-from ...db.queries import past_resources, resource_types, resources
 from ...db.queries.accounts import accounts
 from ...db.queries.acls import acls
-from ...db.queries.resource_types import Types
+from ...db.queries.resources import past_resources, resource_types, resources
+from ...db.queries.resources.resource_types import Types
 from ..acls import acl_guards, acl_records
 from ..authorization import rights
 from ..authorization.verdicts import load_target_acls

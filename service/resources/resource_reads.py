@@ -6,7 +6,7 @@ from ...access.conditions.definitions import Condition
 from ...access.resource_types import ResourceType, Role
 from ...access.subjects import Subject
 from ...access.targets import Resource, ResourceRef
-from ...db.queries import resource_types, resources
+from ...db.queries.resources import resource_types, resources
 from ..authorization import rights
 from ..authorization.verdicts import verdicts
 from ..context import ReadContext

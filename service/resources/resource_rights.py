@@ -10,9 +10,9 @@ from ...access.actions import CREATE, UPDATE
 from ...access.resource_types import Role
 from ...access.targets import Resource, ResourceRef
 from ...db.core.budget import GRANT_TESTED
-from ...db.queries import resource_types, resources
 from ...db.queries.acls import acls
-from ...db.queries.resource_types import Types
+from ...db.queries.resources import resource_types, resources
+from ...db.queries.resources.resource_types import Types
 from ..authorization import rights
 from ..authorization.verdicts import fallback_lineages
 from ..context import EditContext, ReadContext

@@ -8,9 +8,10 @@ from ...access.resource_types import CSPACE_RESOURCE, Role
 from ...access.search import Page, PageRequest, ResourceQuery, SortKey
 from ...access.targets import Resource, ResourceRef
 from ...db.core.search import checked_sort_key
-from ...db.queries import candidates, resource_types, resources
+from ...db.queries import candidates
 from ...db.queries.candidates import GrantFilter
-from ...db.queries.resource_types import Types
+from ...db.queries.resources import resource_types, resources
+from ...db.queries.resources.resource_types import Types
 from ..authorization import grant_filters, rights
 from ..context import ReadContext
 from ..results import Results, Scan, SearchResults

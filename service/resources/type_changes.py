@@ -11,9 +11,10 @@ from ...access.resource_types import Inheritance, InheritanceRule, ResourceType
 from ...access.search import PageRequest, ResourceQuery
 from ...access.subjects import Subject, SubjectKind
 from ...access.type_definitions import check_definition, check_size
-from ...db.queries import groups, resource_types, resources
 from ...db.queries.accounts import accounts
 from ...db.queries.acls import type_usage
+from ...db.queries.groups import groups
+from ...db.queries.resources import resource_types, resources
 from ..context import EditContext, WriteContext
 from ..unset import UNSET, Unset, value_or
 

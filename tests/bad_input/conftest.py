@@ -1,7 +1,7 @@
 import pytest
 
 from tests.bad_input.sample_data import create_sample_data
-from tests.harness.oidc_issuer import Issuer
+from tests.harness.peers.oidc_issuer import Issuer
 
 
 @pytest.fixture(autouse=True)

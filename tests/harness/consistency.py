@@ -9,7 +9,7 @@ from grantgraph.access.subjects import SubjectKind
 from grantgraph.access.targets import Effect
 from grantgraph.db.core.reader import Loader, Reader
 from grantgraph.db.queries.acls import acls, holders
-from grantgraph.db.queries.pages.stretches import CachedLists, Stretch
+from grantgraph.db.queries.pages.list_prefixes import CachedLists, Stretch
 from grantgraph.db.tables import ACL, GRANT, GRANTEE, HEAD
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness.pgbouncer import pgbouncer
+from tests.harness.peers.pgbouncer import pgbouncer
 from tests.processes.helpers import POSTGRESQL_ROUTES, URL
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from grantgraph.access.errors import Unavailable
 from tests.harness.client import ADMIN, bearer, grant
-from tests.harness.pgbouncer import pgbouncer
+from tests.harness.peers.pgbouncer import pgbouncer
 from tests.harness.postgres import Postgres, free_port, sql
 from tests.harness.processes import Processes
 from tests.harness.servers import Server

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.harness.apis.hdf import hdf, hdf_domain, put_entry
 from tests.harness.apis.synapse import AUTH, REPO, ask_for_mail, link_in, login, outbox, read, signed, status
 from tests.harness.client import ADMIN, Client, bearer
-from tests.harness.nginx import nginx
+from tests.harness.peers.nginx import nginx
 from tests.harness.postgres import free_port
 from tests.harness.servers import Server
 from tests.server.graphiql.test_graphiql_in_browser import (  # noqa: F401

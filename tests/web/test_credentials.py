@@ -7,7 +7,7 @@ import pytest
 from tests.harness.apis.hdf import DOMAIN, hdf_domain
 from tests.harness.apis.kylin import PROJECT
 from tests.harness.client import ADMIN, bearer, grant, password_of, resource
-from tests.harness.oidc_issuer import Issuer
+from tests.harness.peers.oidc_issuer import Issuer
 
 HDF = f"/hdf/acls?domain={DOMAIN}"
 PATHS = [HDF, PROJECT + "fares", "/cspace-services/accounts/0/accountperms"]

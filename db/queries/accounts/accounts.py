@@ -16,7 +16,7 @@ from ...core.reader import AnyRow, Loader, Reader
 from ...core.search import Search
 from ...core.writer import Editor
 from ...tables import ACCOUNT, FORMER_SUBJECT, RESOURCE_ACCESS
-from . import principals, standings
+from . import account_versions, principals
 
 _FIELDS = [field.name for field in fields(Account)]
 _ALL = select(*(ACCOUNT.c[name] for name in _FIELDS))
@@ -59,7 +59,7 @@ async def named(reader: Reader, name_or_address: str) -> Account | None:
 
 
 async def spellings(reader: Reader, keys: Collection[str]) -> dict[str, str]:
-    table, held = standings.source(reader.as_of)
+    table, held = account_versions.source(reader.as_of)
     rows = await reader.rows(select(table.c.key, table.c.name).where(among(table.c.key, keys), held)) if keys else ()
     return {row[0]: row[1] for row in rows}
 
@@ -124,7 +124,7 @@ async def save(editor: Editor, old: Account | None, new: Account) -> None:
         "special": new.is_admin or new.disabled,
     }
     editor.add(ACCOUNT, asdict(new) | derived, replacing=True)
-    await standings.save(editor, old, new)
+    await account_versions.save(editor, old, new)
     if old:
         _index(editor, old, present=False)
     _index(editor, new, present=True)
@@ -157,6 +157,6 @@ async def drop(editor: Editor, account: Account) -> None:
     editor.execute(delete(ACCOUNT).where(ACCOUNT.c.key == account.key))
     editor.execute(delete(FORMER_SUBJECT).where(FORMER_SUBJECT.c.user_key == account.key))
     editor.execute(delete(RESOURCE_ACCESS).where(RESOURCE_ACCESS.c.user_key == account.key))
-    await standings.save(editor, account, None)
+    await account_versions.save(editor, account, None)
     _index(editor, account, present=False)
     editor.record(ObjectType.USER, account.name, _event_json(account), None)

@@ -11,7 +11,7 @@ from ...columns import KEY, NUMBER, Condition, among, name_has
 from ...core.reader import Reader
 from ...core.search import AnySelect, Search
 from ...tables import ACCOUNT, GROUP
-from .. import groups
+from ..groups import groups
 from . import accounts
 
 

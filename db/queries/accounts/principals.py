@@ -16,8 +16,8 @@ from ...core.reader import Loader, Reader
 from ...core.search import AnySelect
 from ...core.writer import Editor
 from ...tables import GROUP_LINK, MEMBER, PAST_MEMBER, SUBGROUP
-from .. import group_links, nesting
-from . import standings
+from ..groups import group_links, nesting
+from . import account_versions
 
 # The kinds of row that a load reads. Each is about a user or a group, and has one value.
 _LISTED_IN, _INSIDE, _LINKED = "listed in", "inside", "linked"
@@ -40,7 +40,7 @@ def _facts(at: datetime | None) -> AnySelect:
     """The nesting comes as edges, once for all the users, who often share their outer groups."""
     listed = union_all(*_memberships(_KEYS, at)).cte()
     reached = nesting.with_outer(select(listed.c.group_id), at)
-    accounts, held = standings.source(at)
+    accounts, held = account_versions.source(at)
     admin, disabled = accounts.c.is_admin, accounts.c.disabled
     status = case((admin & disabled, _BOTH), (admin, _ADMIN), (disabled, _DISABLED), else_=_ORDINARY)
     facts = union_all(

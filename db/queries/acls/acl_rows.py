@@ -15,7 +15,7 @@ from ...core.batch import AclVersions
 from ...core.prepared import Prepared
 from ...core.writer import Editor
 from ...tables import ACL, FILTER, GRANT, GRANTEE, LISTED, PAST_ACL
-from .. import resources
+from ..resources import resources
 from . import acl_documents, expired_grants
 
 _INDEXED = attrgetter("id", "identity", "node", "created_at", "legacy_guid")

@@ -16,7 +16,7 @@ from ...columns import Condition, among, check_term_count, contains, key_text, m
 from ...core.reader import Reader
 from ...core.search import NestedSearch, Search
 from ...tables import ACL, GRANT, GROUP_LINK
-from .. import group_links
+from ..groups import group_links
 from .acl_rows import rule_actions_text
 from .acls import decode
 from .grant_rows import allows, is_live

@@ -9,11 +9,12 @@ from ....access.search import GroupQuery, Match, Page, PageRequest, SortKey
 from ...core.budget import ROW_READ
 from ...core.reader import Reader
 from ...core.search import checked_sort_key
-from .. import catalog, groups
+from .. import catalog
 from ..accounts import principals
-from ..groups import SYSTEM_RANK, GroupScope
+from ..groups import groups
+from ..groups.groups import SYSTEM_RANK, GroupScope
 from . import lists
-from .stretches import LONGEST_STRETCH, CachedLists, Stretch
+from .list_prefixes import LONGEST_STRETCH, CachedLists, Stretch
 
 _MOST_ROWS_MERGED = 5000
 _MOST_ROWS_SORTED = 20_000

@@ -14,7 +14,7 @@ from ...columns import in_force, key_text
 from ...core.writer import Editor
 from ...tables import GROUP, MEMBER, RESOURCE, SUBGROUP
 from .keyset import Column, KeysetLists, ListRows
-from .stretches import CachedLists
+from .list_prefixes import CachedLists
 
 EVERY_OWNER = "all"
 _GROUP_ORDER = (GROUP.c.owner_rank, GROUP.c.name, GROUP.c.id)

@@ -6,7 +6,7 @@ from ....access.search import Page, PageRequest
 from ....access.targets import Resource
 from ...core.reader import Reader
 from ...tables import RESOURCE
-from .. import resources
+from ..resources import resources
 from . import lists
 from .keyset import KeysetLists
 

@@ -1,6 +1,6 @@
 """Requests at one revision share what lies behind holders subjects, and nothing else gets into it."""
 
-from tests.service.applications.helpers import ORG, allow, defining, granting, reason, registering, revoking, simulate
+from tests.harness.apis.applications import ORG, allow, defining, granting, reason, registering, revoking, simulate
 
 
 def test_neither_a_write_nor_the_past_nor_a_simulation_leaves_a_check_with_another_state(server, start_server):

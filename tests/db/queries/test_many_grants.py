@@ -4,18 +4,7 @@ import pytest
 
 from grantgraph.db.queries.acls import holders, many_grants
 from grantgraph.service import results
-from tests.service.applications.helpers import (
-    DOC,
-    FOLDER,
-    ORG,
-    allow,
-    defining,
-    deny,
-    granting,
-    name_of,
-    ref,
-    registering,
-)
+from tests.harness.apis.applications import DOC, FOLDER, ORG, allow, defining, deny, granting, name_of, ref, registering
 
 WHAT_CAN = "query($p: WhatCanInput!) { whatCan(params: $p) { cursor items { target { resource { type id } } } } }"
 RESOURCES = "query($p: ResourcesInput) { resources(params: $p) { cursor items { type id } } }"

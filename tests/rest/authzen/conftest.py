@@ -1,17 +1,7 @@
 import pytest
 
+from tests.harness.apis.applications import DOC, FOLDER, allow, defining, deny, ref, registering, setting_acl, subject
 from tests.rest.authzen.helpers import CONDITIONS
-from tests.service.applications.helpers import (
-    DOC,
-    FOLDER,
-    allow,
-    defining,
-    deny,
-    ref,
-    registering,
-    setting_acl,
-    subject,
-)
 
 
 @pytest.fixture

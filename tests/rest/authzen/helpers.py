@@ -1,5 +1,5 @@
+from tests.harness.apis.applications import ref
 from tests.harness.apis.authzen import subject_of
-from tests.service.applications.helpers import ref
 
 CONDITIONS = [
     {

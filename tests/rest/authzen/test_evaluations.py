@@ -1,10 +1,10 @@
 import pytest
 
+from tests.harness.apis.applications import DOC, defining, ref, registering, revoking
 from tests.harness.apis.authzen import answer, post, subject_of
 from tests.harness.client import ADMIN, bearer, grant
 from tests.harness.servers import lookups
 from tests.rest.authzen.helpers import asking, codes
-from tests.service.applications.helpers import DOC, defining, ref, registering, revoking
 
 VIEW = asking("ana", "view", "doc:plan")
 

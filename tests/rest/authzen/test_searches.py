@@ -1,7 +1,7 @@
+from tests.harness.apis.applications import allow, granting, registering
 from tests.harness.apis.authzen import answer, found, post, subject_of
 from tests.harness.client import grant
 from tests.rest.authzen.helpers import asking, codes
-from tests.service.applications.helpers import allow, granting, registering
 
 VIEW = asking("ana", "view", "doc:plan")
 NOTHING = {"page": {"next_token": "", "count": 0, "total": 0}, "results": []}

@@ -2,10 +2,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.harness.browsers import watched_page
+from tests.harness.apis.applications import DOC, FOLDER, ORG, allow, defining, deny, registering, setting_acl
 from tests.harness.client import grant
+from tests.harness.peers.browsers import watched_page
 from tests.server.console.helpers import FORMULA, MARKUP
-from tests.service.applications.helpers import DOC, FOLDER, ORG, allow, defining, deny, registering, setting_acl
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.harness.apis.applications import registering
 from tests.server.console.helpers import FORMULA, MARKUP, expect_rows, field, follow, go, panel, press, sign_in
-from tests.service.applications.helpers import registering
 
 pytestmark = pytest.mark.browser
 

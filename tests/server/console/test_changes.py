@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.harness.apis.applications import allow, granting, grants_on, held, registering, setting_acl, what_can
 from tests.harness.client import ADMIN, grant
 from tests.server.console.helpers import FORMULA, MARKUP, expect_rows, field, follow, go, panel, press, sign_in
-from tests.service.applications.helpers import allow, granting, grants_on, held, registering, setting_acl, what_can
 
 pytestmark = pytest.mark.browser
 PREVIEW = "Who gains and who loses"

@@ -1,9 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.harness.apis.applications import allow, granting, revoking
 from tests.harness.client import ADMIN
 from tests.server.console.helpers import MARKUP, field, follow, go, panel, press, sign_in
-from tests.service.applications.helpers import allow, granting, revoking
 
 pytestmark = pytest.mark.browser
 

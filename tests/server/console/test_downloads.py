@@ -2,9 +2,9 @@
 
 import pytest
 
+from tests.harness.apis.applications import DOC, allow, defining, granting, subject
 from tests.harness.client import ADMIN
 from tests.server.console.helpers import FORMULA, MARKUP, downloaded, follow, go, sign_in
-from tests.service.applications.helpers import DOC, allow, defining, granting, subject
 
 pytestmark = pytest.mark.browser
 

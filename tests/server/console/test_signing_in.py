@@ -1,9 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.harness.browsers import watched_page
 from tests.harness.client import ADMIN, password_of
-from tests.harness.oidc_issuer import Issuer
+from tests.harness.peers.browsers import watched_page
+from tests.harness.peers.oidc_issuer import Issuer
 from tests.server.console.helpers import field, follow, panel, press, sign_in
 
 pytestmark = pytest.mark.browser

@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.harness.apis.applications import DOC, defining, subject
 from tests.harness.client import ADMIN, grant, provider_object
 from tests.server.console.helpers import MARKUP, expect_rows, field, follow, go, panel, press, sign_in
-from tests.service.applications.helpers import DOC, defining, subject
 
 pytestmark = pytest.mark.browser
 ME = "{ me { name } }"

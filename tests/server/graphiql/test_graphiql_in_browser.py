@@ -5,8 +5,8 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.harness.browsers import watched_page
 from tests.harness.examples import EXAMPLES, printed_link, printed_token
+from tests.harness.peers.browsers import watched_page
 from tests.harness.processes import Processes
 
 pytestmark = pytest.mark.browser

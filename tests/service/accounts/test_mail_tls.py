@@ -7,7 +7,7 @@ import pytest
 from aiosmtpd.smtp import AuthResult
 
 from tests.harness.apis.synapse import ask_for_mail, login, set_password, token_in
-from tests.harness.certificates import Authority
+from tests.harness.peers.certificates import Authority
 from tests.harness.postgres import free_port
 from tests.service.accounts.test_mail import smtp_server
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.harness.oidc_issuer import Issuer
+from tests.harness.peers.oidc_issuer import Issuer
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from tests.harness.apis.accounts import NEW_TOKEN, update, who
 from tests.harness.apis.synapse import AUTH, ask_for_mail, call, login, status, works
 from tests.harness.client import ADMIN, bearer
-from tests.harness.oidc_issuer import AUDIENCE, Issuer
+from tests.harness.peers.oidc_issuer import AUDIENCE, Issuer
 from tests.harness.sockets import bare_socket
 
 ADDRESS = "ines@lab.test"

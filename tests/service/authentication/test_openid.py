@@ -12,7 +12,7 @@ from grantgraph.access.errors import Unavailable
 from tests.harness.apis.accounts import NEW_TOKEN, update, who
 from tests.harness.apis.synapse import AUTH, CHALLENGE, call, set_password, status, works
 from tests.harness.client import bearer
-from tests.harness.oidc_issuer import AUDIENCE, Issuer, new_key
+from tests.harness.peers.oidc_issuer import AUDIENCE, Issuer, new_key
 
 CALLBACK = f"POST {AUTH}/openIdCallback"
 ME = "{ me { name } }"

@@ -10,7 +10,7 @@ from sqlalchemy import text
 
 from grantgraph.db.core.engine import Database, StoreOptions
 from grantgraph.db.migrate import migrate
-from tests.harness.certificates import Authority
+from tests.harness.peers.certificates import Authority
 from tests.harness.postgres import RUN_AS, Postgres, free_port, programs_folder, sql
 
 PASSWORD = "hush"

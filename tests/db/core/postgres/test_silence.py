@@ -8,7 +8,7 @@ import pytest
 
 from grantgraph.access.errors import Unavailable
 from tests.db.core.postgres.helpers import WHO, ask_store, select, with_database
-from tests.harness.pgbouncer import POOL_SIZE, pgbouncer
+from tests.harness.peers.pgbouncer import POOL_SIZE, pgbouncer
 from tests.harness.postgres import Postgres, sql
 
 pytestmark = pytest.mark.slow

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from grantgraph.access.formats.cursors import write_cursor
-from grantgraph.db.queries.pages import group_pages, stretches
+from grantgraph.db.queries.pages import group_pages, list_prefixes
 from tests.harness import cmr_pages
 from tests.harness.apis.graphql import APPLY, SHELF, UNREGISTER, shelf
 from tests.harness.client import ADMIN, grant, provider_object, resource
@@ -142,7 +142,7 @@ def by_sql_alone(server):
 
     server.gateway.store.head.latest = None
     with pytest.MonkeyPatch.context() as monkeypatch:
-        monkeypatch.setattr(stretches, "LONGEST_STRETCH", 0)
+        monkeypatch.setattr(list_prefixes, "LONGEST_STRETCH", 0)
         monkeypatch.setattr(group_pages, "LONGEST_STRETCH", 0)
         monkeypatch.setattr(group_pages.GroupResults, "_owners", no_owners)
         yield
@@ -163,7 +163,7 @@ def fill(server):
 
 @pytest.mark.parametrize(("seed", "stretch"), [(1, 3), (2, 500)])
 def test_cached_pages_follow_every_kind_of_write(start_server, tmp_path, monkeypatch, full_run, seed, stretch):
-    monkeypatch.setattr(stretches, "LONGEST_STRETCH", stretch)
+    monkeypatch.setattr(list_prefixes, "LONGEST_STRETCH", stretch)
     warm, other, cold = start_server(), start_server(), start_server()
     tokens, rng, taken = fill(warm), random.Random(seed), Counter()
     writes, callers = Writes(rng, tmp_path), tokens if full_run else tokens[:2]

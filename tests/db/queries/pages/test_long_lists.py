@@ -3,7 +3,7 @@
 import pytest
 
 from grantgraph.db.core.reader import Reader
-from grantgraph.db.queries.pages import stretches
+from grantgraph.db.queries.pages import list_prefixes
 from tests.harness.apis.graphql import SHELF, shelf
 
 STRETCH, PAGE = 10, 4
@@ -24,7 +24,7 @@ def test_paging_goes_on_past_the_stretch_and_no_statement_reads_more_than_that(s
         lengths.append(len(rows := await read(reader, statement)))
         return rows
 
-    monkeypatch.setattr(stretches, "LONGEST_STRETCH", STRETCH)
+    monkeypatch.setattr(list_prefixes, "LONGEST_STRETCH", STRETCH)
     monkeypatch.setattr(Reader, "rows", counted)
     pages = []
     while not pages or pages[-1]["cursor"]:

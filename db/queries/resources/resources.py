@@ -6,19 +6,19 @@ from sys import intern
 
 from sqlalchemy import and_, delete, exists, func, insert, literal, or_, select, true, union
 
-from ...access.events import ObjectType
-from ...access.formats.json_values import Json
-from ...access.formats.names import fold, fold_name
-from ...access.search import ResourceQuery
-from ...access.targets import AclKey, Resource, ResourceRef
-from ..columns import NUMBER, Condition, ManyKeys, among, key_text, like, literal_pattern
-from ..core.prepared import Prepared
-from ..core.reader import AnyRow, Loader, Reader
-from ..core.search import NestedSearch, Search
-from ..core.writer import Draft, Editor, EventVisibility
-from ..tables import LINEAGE, RESOURCE
+from ....access.events import ObjectType
+from ....access.formats.json_values import Json
+from ....access.formats.names import fold, fold_name
+from ....access.search import ResourceQuery
+from ....access.targets import AclKey, Resource, ResourceRef
+from ...columns import NUMBER, Condition, ManyKeys, among, key_text, like, literal_pattern
+from ...core.prepared import Prepared
+from ...core.reader import AnyRow, Loader, Reader
+from ...core.search import NestedSearch, Search
+from ...core.writer import Draft, Editor, EventVisibility
+from ...tables import LINEAGE, RESOURCE
+from ..pages import lists
 from . import past_resources
-from .pages import lists
 
 
 def decode(row: AnyRow) -> Resource:

@@ -2,8 +2,7 @@
 
 from itertools import pairwise
 
-from tests.harness.client import grant, resource
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     CHECK,
     ORG,
     SIMULATE,
@@ -27,6 +26,7 @@ from tests.service.applications.helpers import (
     what_can,
     who_can,
 )
+from tests.harness.client import grant, resource
 
 MEMBERS = "org:acme#member"
 SHARING = granting("folder:work", allow(MEMBERS, "edit"))

@@ -11,9 +11,10 @@ from ..access.subjects import Subject, SubjectKind
 from ..access.targets import Identity, ResourceRef, identity_key
 from ..db.core.commits.group_commit import LookAhead as LookAhead
 from ..db.core.reader import Loader
-from ..db.queries import groups, members, resources
 from ..db.queries.accounts import accounts
 from ..db.queries.acls import acls
+from ..db.queries.groups import groups, members
+from ..db.queries.resources import resources
 
 Keys = Iterator[tuple[Loader[Any, Any], Hashable]]
 

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 from sqlalchemy import CTE, and_, case, delete, func, insert, literal, select, true, type_coerce
 
-from ...access.formats.names import fold_name, trimmed
-from ...access.people import Group
-from ...access.subjects import USER_SUBJECT_PREFIX
-from ..columns import KEY, NUMBER, Condition, Instant, ManyKeys, among, name_has, to_instant
-from ..core.budget import ROW_READ
-from ..core.commits.commit import MOST_KEYS_LOGGED
-from ..core.prepared import Prepared
-from ..core.reader import Loader, Reader
-from ..core.search import NestedSearch, Search
-from ..core.writer import Draft, Editor, Writer
-from ..tables import GRANT, GROUP, MEMBER, PAST_MEMBER
+from ....access.formats.names import fold_name, trimmed
+from ....access.people import Group
+from ....access.subjects import USER_SUBJECT_PREFIX
+from ...columns import KEY, NUMBER, Condition, Instant, ManyKeys, among, name_has, to_instant
+from ...core.budget import ROW_READ
+from ...core.commits.commit import MOST_KEYS_LOGGED
+from ...core.prepared import Prepared
+from ...core.reader import Loader, Reader
+from ...core.search import NestedSearch, Search
+from ...core.writer import Draft, Editor, Writer
+from ...tables import GRANT, GROUP, MEMBER, PAST_MEMBER
+from ..accounts import principals
+from ..pages import lists
 from . import nesting
-from .accounts import principals
-from .pages import lists
 
 _MEMBERSHIP = (MEMBER.c.group_id, MEMBER.c.user_key, MEMBER.c.name, MEMBER.c.since)
 _FEW_MEMBERS = 1000

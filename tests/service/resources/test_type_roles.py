@@ -3,8 +3,7 @@
 import pytest
 
 from tests.harness.apis.accounts import DELETE, update
-from tests.harness.client import ADMIN
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     CHECK,
     DOC,
     FOLDER,
@@ -29,6 +28,7 @@ from tests.service.applications.helpers import (
     what_can,
     who_can,
 )
+from tests.harness.client import ADMIN
 
 ROLES = "{ resourceTypes { name checkers { user group { name } } managers { user } } }"
 HISTORY = "{ history(params: {limit: 100}) { count items { objectType objectId before after } } }"

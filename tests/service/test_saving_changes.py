@@ -2,10 +2,7 @@
 
 import pytest
 
-from tests.harness.apis.graphql import UNREGISTER, catalog_items, rule, system
-from tests.harness.client import grant, provider_object
-from tests.harness.servers import lookups
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     DOC,
     SIMULATE,
     allow,
@@ -17,6 +14,9 @@ from tests.service.applications.helpers import (
     registering,
     simulate,
 )
+from tests.harness.apis.graphql import UNREGISTER, catalog_items, rule, system
+from tests.harness.client import grant, provider_object
+from tests.harness.servers import lookups
 
 ACL = """query($id: String) { acl(conceptId: $id) { revisionId grants { actions subject { groupId audience } }
     catalogItemIdentity { name collectionApplicable granuleApplicable

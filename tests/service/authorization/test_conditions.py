@@ -5,8 +5,7 @@ import sys
 
 import pytest
 
-from tests.harness.client import resource
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     APPLY,
     CHECK,
     DOC,
@@ -29,6 +28,7 @@ from tests.service.applications.helpers import (
     what_can,
     who_can,
 )
+from tests.harness.client import resource
 
 CONDITIONS = [
     {

@@ -2,13 +2,13 @@
 
 from sqlalchemy import and_, select, union
 
-from ...access.resource_types import CSPACE_RESOURCE
-from ...access.targets import IdentityKind, ResourceRef
-from ..columns import Condition, among, key_text
-from ..core.reader import Reader
-from ..tables import ACL, EVENT, PAST_ACL, PAST_RESOURCE
+from ....access.resource_types import CSPACE_RESOURCE
+from ....access.targets import IdentityKind, ResourceRef
+from ...columns import Condition, among, key_text
+from ...core.reader import Reader
+from ...tables import ACL, EVENT, PAST_ACL, PAST_RESOURCE
+from ..acls.acl_search import AclScope
 from . import resources
-from .acls.acl_search import AclScope
 
 
 async def alternatives(reader: Reader, ref: ResourceRef, scope: AclScope) -> list[Condition]:

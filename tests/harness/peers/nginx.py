@@ -8,9 +8,9 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from tests.harness.pgbouncer import wait_until_listening
+from tests.harness.peers.pgbouncer import wait_until_listening
 
-_MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
+_MANUAL = Path(__file__).parents[3] / "docs" / "operations.md"
 _TEMPORARY = " ".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
 
 

@@ -1,9 +1,9 @@
 """The history of one resource, the names of events' objects, and the revision to follow on from."""
 
+from tests.harness.apis.applications import allow, granting, on, ref, registering, unregistering
 from tests.harness.apis.graphql import catalog_items, rule, system
 from tests.harness.client import ADMIN, grant
 from tests.harness.sockets import signed_in_socket
-from tests.service.applications.helpers import allow, granting, on, ref, registering, unregistering
 
 HISTORY = """query($p: HistoryInput) { history(params: $p) {
     count cursor items { revision kind objectType objectName } } }"""

@@ -1,6 +1,6 @@
 """`asOf` takes types, parents and holders as they were."""
 
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     CHECK,
     DOC,
     FOLDER,

@@ -1,6 +1,6 @@
 """What a simulation shows, and when it says that it is complete."""
 
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     DOC,
     ORG,
     SIMULATE,

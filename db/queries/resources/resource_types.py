@@ -5,15 +5,15 @@ from datetime import datetime
 
 from sqlalchemy import delete, insert, literal, select
 
-from ...access.conditions.definitions import Condition, ExpectedValue, ValueType
-from ...access.events import ObjectType
-from ...access.formats.json_values import Json, without_nulls
-from ...access.resource_types import BUILT_IN_TYPES, Inheritance, ResourceType
-from ..columns import Instant, from_json, to_json
-from ..core.reader import Loader, Reader
-from ..core.writer import Editor
-from ..tables import PAST_RESOURCE_TYPE, RESOURCE_TYPE
-from .acls.acl_documents import decode_subject, subject_json
+from ....access.conditions.definitions import Condition, ExpectedValue, ValueType
+from ....access.events import ObjectType
+from ....access.formats.json_values import Json, without_nulls
+from ....access.resource_types import BUILT_IN_TYPES, Inheritance, ResourceType
+from ...columns import Instant, from_json, to_json
+from ...core.reader import Loader, Reader
+from ...core.writer import Editor
+from ...tables import PAST_RESOURCE_TYPE, RESOURCE_TYPE
+from ..acls.acl_documents import decode_subject, subject_json
 
 Types = Mapping[str, ResourceType]
 _ALL = "all"

@@ -7,13 +7,13 @@ from typing import Any
 
 from sqlalchemy import CTE, ColumnElement, select
 
-from ..columns import among, in_force
-from ..core.budget import ROW_READ
-from ..core.reader import Loader, Reader
-from ..core.search import AnySelect
-from ..core.writer import Editor
-from ..tables import GROUP, SUBGROUP
-from .pages import lists
+from ...columns import among, in_force
+from ...core.budget import ROW_READ
+from ...core.reader import Loader, Reader
+from ...core.search import AnySelect
+from ...core.writer import Editor
+from ...tables import GROUP, SUBGROUP
+from ..pages import lists
 
 Neighbours = Mapping[str, datetime]
 """The ids of the groups directly inside a group, or directly around it, each with since when that has been so."""

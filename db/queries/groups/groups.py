@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import ColumnElement, and_, delete, false, func, or_, select, true
 
-from ...access.events import ObjectType
-from ...access.formats.json_values import Json, without_nulls
-from ...access.formats.names import SYSTEM_OWNER, fold, fold_name, trimmed
-from ...access.people import Group
-from ...access.search import GroupQuery, Match
-from ..columns import Condition, ManyKeys, among, check_term_count, in_force, matches, matches_name, name_has
-from ..core.budget import ROW_READ, ROW_WRITTEN
-from ..core.prepared import Prepared
-from ..core.reader import AnyRow, Loader, Reader
-from ..core.search import NestedSearch, Search
-from ..core.writer import Editor, EventVisibility, Writer
-from ..tables import GROUP, MEMBER, SUBGROUP
+from ....access.events import ObjectType
+from ....access.formats.json_values import Json, without_nulls
+from ....access.formats.names import SYSTEM_OWNER, fold, fold_name, trimmed
+from ....access.people import Group
+from ....access.search import GroupQuery, Match
+from ...columns import Condition, ManyKeys, among, check_term_count, in_force, matches, matches_name, name_has
+from ...core.budget import ROW_READ, ROW_WRITTEN
+from ...core.prepared import Prepared
+from ...core.reader import AnyRow, Loader, Reader
+from ...core.search import NestedSearch, Search
+from ...core.writer import Editor, EventVisibility, Writer
+from ...tables import GROUP, MEMBER, SUBGROUP
+from ..accounts import principals
+from ..pages import lists
 from . import group_links, members, nesting
-from .accounts import principals
-from .pages import lists
 
 SYSTEM_RANK = "~"
 

@@ -1,6 +1,6 @@
 """What a type can say beyond its actions, and how it is redefined and deleted."""
 
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     DOC,
     FOLDER,
     LADDER,

@@ -5,11 +5,11 @@ from datetime import datetime
 
 from sqlalchemy import select
 
-from ...access.events import EventKind, ObjectType
-from ...access.people import Group
-from ..columns import among, from_json
-from ..core.reader import AnyRow, Reader
-from ..tables import EVENT
+from ....access.events import EventKind, ObjectType
+from ....access.people import Group
+from ...columns import among, from_json
+from ...core.reader import AnyRow, Reader
+from ...tables import EVENT
 
 
 async def existing(reader: Reader, group_ids: Collection[str], at: datetime) -> set[str]:

@@ -1,8 +1,6 @@
 """What a front end reads to draw a page: the ACLs over a resource, the caller's own rights, and searches."""
 
-from tests.harness.apis.graphql import catalog_items, listed, rule, system
-from tests.harness.client import ADMIN, grant, provider_object, resource
-from tests.service.applications.helpers import (
+from tests.harness.apis.applications import (
     FOLDER,
     ORG,
     allow,
@@ -13,6 +11,8 @@ from tests.service.applications.helpers import (
     registering,
     setting_acl,
 )
+from tests.harness.apis.graphql import catalog_items, listed, rule, system
+from tests.harness.client import ADMIN, grant, provider_object, resource
 
 RESOURCE = "query($r: ResourceRef!) { resource(ref: $r) { inheritsAcl canChangeAcl acls { name canChange } } }"
 CAN_CREATE = "query($p: String) { canCreateGroup(providerId: $p) }"

@@ -5,13 +5,13 @@ from datetime import datetime
 
 from sqlalchemy import Table, select, true, union_all
 
-from ...access.resource_types import BUILT_IN_TYPES
-from ...access.targets import AclKey, Resource, ResourceRef
-from ..columns import among, from_json, key_text
-from ..core.reader import Loader, Reader
-from ..core.search import AnySelect
-from ..core.writer import Editor
-from ..tables import PAST_RESOURCE, RESOURCE, RETIRED_ID
+from ....access.resource_types import BUILT_IN_TYPES
+from ....access.targets import AclKey, Resource, ResourceRef
+from ...columns import among, from_json, key_text
+from ...core.reader import Loader, Reader
+from ...core.search import AnySelect
+from ...core.writer import Editor
+from ...tables import PAST_RESOURCE, RESOURCE, RETIRED_ID
 
 
 def _named(table: Table, texts: list[str], at: datetime) -> list[AnySelect]:

@@ -3,8 +3,8 @@
 import pytest
 
 from grantgraph.service.authorization import rights
+from tests.harness.apis.applications import DOC, FOLDER, ORG, allow, defining, granting, registering, rule
 from tests.harness.apis.graphql import listed
-from tests.service.applications.helpers import DOC, FOLDER, ORG, allow, defining, granting, registering, rule
 
 CHILDREN = '{ resource(ref: {type: "org", id: "acme"}) { children { count items { id } } } }'
 

@@ -5,12 +5,12 @@ from datetime import datetime
 
 from sqlalchemy import select, update
 
-from ...access.subjects import external_key
-from .. import columns
-from ..columns import Condition
-from ..core.reader import Loader, Reader
-from ..core.writer import Editor
-from ..tables import GROUP_LINK
+from ....access.subjects import external_key
+from ... import columns
+from ...columns import Condition
+from ...core.reader import Loader, Reader
+from ...core.writer import Editor
+from ...tables import GROUP_LINK
 
 Links = Mapping[str, str]
 """Group ids, by the subject keys of their UUIDs."""

@@ -1,0 +1,1 @@
+"""The SQL for groups, their members, their nesting and their past."""

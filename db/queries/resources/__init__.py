@@ -1,0 +1,1 @@
+"""The SQL for resources, their types and their past."""

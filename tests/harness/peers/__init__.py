@@ -1,0 +1,1 @@
+"""The programs and services that a gateway meets, as the tests run them."""
