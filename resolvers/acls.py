@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..access.acl import Acl, Grant
 from ..access.cmr.documents import write_identity
+from ..access.conditions.values import GrantCondition
 from ..access.errors import Invalid
 from ..access.formats.json_values import Json
 from ..access.search import AclQuery, Match
@@ -107,6 +108,12 @@ async def cmr_grants(
 ) -> Sequence[Grant] | None:
     """None for an ACL that CMR does not have."""
     return await grants(context, acl, known_readable, as_of) if acl.identity.kind in CMR_KINDS else None
+
+
+def condition(context: GraphqlContext, picked: GrantCondition) -> GrantCondition:
+    """The request pays for showing its arguments."""
+    context.budget.spend(picked.args.size)
+    return picked
 
 
 def identity(context: GraphqlContext, acl: Acl) -> Identity:

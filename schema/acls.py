@@ -61,14 +61,12 @@ class Grant:
 
     @staticmethod
     def of(info: Info, grant: model.Grant, as_of: datetime | None) -> "Grant":
-        if grant.condition:
-            info.context.budget.spend(grant.condition.args.size)
         return Grant(
             subject=Subject.of(info, grant.subject, as_of),
             actions=list(grant.actions),
             effect=Effect[grant.effect],
             expires_at=grant.expires_at,
-            condition=grant.condition and GrantCondition.of(grant.condition),
+            condition=grant.condition and GrantCondition.of(acls.condition(info.context, grant.condition)),
         )
 
 
