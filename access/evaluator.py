@@ -15,8 +15,8 @@ from .cmr.grantable import CMR_ACTIONS, ITEM_ACTIONS
 from .conditions.values import NO_ATTRIBUTES, Attributes
 from .evaluation.decisions import Reason, Verdict
 from .evaluation.explanations import FixpointVerdict
-from .evaluation.fixpoint import Fixpoint, Focus
-from .evaluation.lineages import Level, Lineage, counting
+from .evaluation.fixpoint import ConditionResource, Fixpoint
+from .evaluation.lineages import Level, Lineage, levels_that_count
 from .resource_types import Inheritance, ResourceType
 from .subjects import Principal, user_subject_key
 from .targets import AclKey, CatalogItems, Effect, Resource, ResourceRef
@@ -88,7 +88,7 @@ def of_resource(
     resource: Resource | ResourceRef | None, levels: Sequence[Level], named: Mapping[AclKey, Lineage] = _NOTHING_NAMED
 ) -> TargetAcls:
     """`levels` start at the resource itself and end at its root. A bare reference is an id that is not registered."""
-    own_type, levels = levels[0][0], counting(levels)
+    own_type, levels = levels[0][0], levels_that_count(levels)
     layers = [(acls, kind.implied_actions) for kind, acls in levels if acls.acls]
     registered = resource if isinstance(resource, Resource) else None
     per_subject = own_type.inheritance is Inheritance.PER_SUBJECT
@@ -145,12 +145,12 @@ def evaluate_all(
     collections: dict[AclSet, list[Collection]] | None = None
     by_acl_set: dict[AclSet, CandidateGrants] = {}
     fixpoint: Fixpoint | None = None
-    has_standing = principal.disabled or principal.is_admin
+    is_decided_by_account = principal.disabled or principal.is_admin
     for target_acls in targets:
         if target_acls is None:
-            yield Verdict([], standing=Reason.UNKNOWN_TARGET)
+            yield Verdict([], default_reason=Reason.UNKNOWN_TARGET)
             continue
-        if has_standing and (verdict := _by_standing(principal, target_acls)):
+        if is_decided_by_account and (verdict := _by_account(principal, target_acls)):
             yield verdict
             continue
         if target_acls.lineage:
@@ -158,8 +158,8 @@ def evaluate_all(
                 fixpoint = Fixpoint(principal, attributes, now)
                 if leading := [one.lineage for one in targets if one and one.lineage and one.lineage.has_holders]:
                     yield from fixpoint.solve(leading)
-            yield from fixpoint.test_conditions(focus := Focus(target_acls.lineage, True))
-            verdict = _by_fixpoint(fixpoint, target_acls, focus)
+            yield from fixpoint.test_conditions(resource := ConditionResource(target_acls.lineage, True))
+            verdict = _by_fixpoint(fixpoint, target_acls, resource)
             yield fixpoint.take_work()
             yield verdict
         else:
@@ -177,7 +177,7 @@ def evaluate_at_once(
         return _summed(principal, target_acls, now, {}, None)
     if lineage.has_holders or len((fixpoint := Fixpoint(principal, attributes, now)).conditional(lineage)) > 1:
         return None
-    return _by_fixpoint(fixpoint, target_acls, Focus(lineage, True))
+    return _by_fixpoint(fixpoint, target_acls, ConditionResource(lineage, True))
 
 
 def _summed(
@@ -227,20 +227,25 @@ def _summed(
     return _apply_grants(principal, target_acls, applicable, tested, now)
 
 
-def _by_standing(principal: Principal, target_acls: TargetAcls) -> Verdict | None:
+def _by_account(principal: Principal, target_acls: TargetAcls) -> Verdict | None:
     """For a disabled account or an administrator. None if the grants decide after all."""
     if principal.disabled:
-        return Verdict([], target_acls.actions, standing=Reason.DISABLED)
+        return Verdict([], target_acls.actions, default_reason=Reason.DISABLED)
     if target_acls.type is None or target_acls.type.administrators_hold_all:
-        return Verdict(list(target_acls.actions), target_acls.actions, standing=Reason.ADMINISTRATOR)
+        return Verdict(list(target_acls.actions), target_acls.actions, default_reason=Reason.ADMINISTRATOR)
     return None
 
 
-def _by_fixpoint(fixpoint: Fixpoint, target_acls: TargetAcls, focus: Focus) -> Verdict:
-    holding, possible = fixpoint.holding(focus), target_acls.actions
-    actions = [*filter(holding.held[0].__contains__, possible)]
+def _by_fixpoint(fixpoint: Fixpoint, target_acls: TargetAcls, resource: ConditionResource) -> Verdict:
+    held_actions, possible = fixpoint.held_actions(resource), target_acls.actions
+    actions = [*filter(held_actions.held[0].__contains__, possible)]
     return FixpointVerdict(
-        actions, possible, user_key=fixpoint.principal.key, fixpoint=fixpoint, focus=focus, holding=holding
+        actions,
+        possible,
+        user_key=fixpoint.principal.key,
+        fixpoint=fixpoint,
+        resource=resource,
+        held_actions=held_actions,
     )
 
 

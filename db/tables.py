@@ -433,7 +433,7 @@ class AccountRow(SQLModel, table=True):
     signed_out_at: datetime | None = _column(Instant)
 
 
-class StandingRow(SQLModel, table=True):
+class AccountVersionRow(SQLModel, table=True):
     """What decisions knew of an account from `since` up to, and not at, `until`. Without `until`, it still holds."""
 
     __tablename__ = _named("account_standing")
@@ -520,7 +520,7 @@ PAST_RESOURCE = _table(PastResourceRow)
 RETIRED_ID = _table(RetiredIdRow)
 LINEAGE = _table(LineageRow)
 ACCOUNT = _table(AccountRow)
-STANDING = _table(StandingRow)
+ACCOUNT_VERSION = _table(AccountVersionRow)
 FORMER_SUBJECT = _table(FormerSubjectRow)
 TOKEN = _table(TokenRow)
 ATTEMPT = _table(AttemptRow)

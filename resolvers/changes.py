@@ -131,4 +131,4 @@ async def apply(context: GraphqlContext, sent: list[ChangeInput], require: list[
         await changes.apply(ctx, batch, [to_check(one) for one in require or ()])
         return Applied(ctx.revision, len(sent))
 
-    return await context.write(change, lambda: changes.keys_ahead(batch))
+    return await context.write(change, lambda: changes.keys_to_prefetch(batch))

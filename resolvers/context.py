@@ -8,7 +8,7 @@ from ..access.formats.names import masked
 from ..service.authentication.callers import Caller
 from ..service.budget import OBJECT
 from ..service.context import ReadContext, WriteContext
-from ..service.prefetch import LookAhead
+from ..service.prefetch import PrefetchKeys
 from ..service.session import RequestSession, SnapshotRead
 
 L = TypeVar("L")
@@ -56,8 +56,8 @@ class GraphqlContext:
         if snapshot:
             await snapshot.close()
 
-    async def write(self, work: Callable[[WriteContext], Awaitable[T]], look_ahead: LookAhead | None = None) -> T:
-        return await (await self.reset()).write(work, look_ahead=look_ahead)
+    async def write(self, work: Callable[[WriteContext], Awaitable[T]], prefetch_keys: PrefetchKeys | None = None) -> T:
+        return await (await self.reset()).write(work, prefetch_keys=prefetch_keys)
 
     def loader(self, kind: Callable[Concatenate["GraphqlContext", P], L], *args: P.args, **kwargs: P.kwargs) -> L:
         """The operation's one dataloader of that class with those arguments."""

@@ -56,7 +56,7 @@ class Change(Protocol):
         """Adds what it will look up."""
 
 
-def keys_ahead(changes: Sequence[Change]) -> prefetch.Keys:
+def keys_to_prefetch(changes: Sequence[Change]) -> prefetch.Keys:
     """For a short batch. A long one takes few statements for its length anyway."""
     for change in changes if len(changes) <= _SHORT_BATCH else ():
         change.add_to_prefetch(wanted := Prefetch())

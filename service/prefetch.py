@@ -9,7 +9,7 @@ from typing import Any
 from ..access.formats.names import fold_name
 from ..access.subjects import Subject, SubjectKind
 from ..access.targets import Identity, ResourceRef, identity_key
-from ..db.core.commits.group_commit import LookAhead as LookAhead
+from ..db.core.commits.group_commit import PrefetchKeys as PrefetchKeys
 from ..db.core.reader import Loader
 from ..db.queries.accounts import accounts
 from ..db.queries.acls import acls

@@ -10,7 +10,7 @@ from ..access.subjects import GUEST, Principal
 from ..db.cache.process_cache import StoreVersion
 from ..db.cache.shared_loads import SharingReader
 from ..db.core.budget import Budget
-from ..db.core.commits.group_commit import LookAhead
+from ..db.core.commits.group_commit import PrefetchKeys
 from ..db.core.reader import Reader, SnapshotOutdated
 from ..db.core.writer import Writer
 from .authentication.callers import ANONYMOUS, Caller
@@ -97,7 +97,10 @@ class RequestSession:
         return await self.with_reader(as_caller)
 
     async def write(
-        self, work: Callable[[WriteContext], Awaitable[T]], anonymous: bool = False, look_ahead: LookAhead | None = None
+        self,
+        work: Callable[[WriteContext], Awaitable[T]],
+        anonymous: bool = False,
+        prefetch_keys: PrefetchKeys | None = None,
     ) -> T:
         """All or nothing, with the caller's credential and rights read afresh. Guests need `anonymous`.
 
@@ -113,7 +116,7 @@ class RequestSession:
             writer.actor = caller.name
             return await work(ServiceContext(gateway, writer, caller, await caller.principal(writer), now))
 
-        return await gateway.store.commits.write(as_caller, gateway.clock, self.via, self.budget, look_ahead)
+        return await gateway.store.commits.write(as_caller, gateway.clock, self.via, self.budget, prefetch_keys)
 
 
 class SnapshotRead:

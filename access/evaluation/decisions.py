@@ -18,7 +18,7 @@ class Reason(StrEnum):
     UNKNOWN_TARGET = "UNKNOWN_TARGET"
 
 
-class Obstacle(NamedTuple):
+class BlockingGrant(NamedTuple):
     """A grant that stands between a principal and an action: an allow that its condition stops, or a deny."""
 
     found: Evidence
@@ -38,15 +38,15 @@ class Verdict:
     """The actions of the target."""
     tested: int = 0
     """How many ACL sets and grants it took."""
-    standing: Reason = Reason.NO_GRANT
+    default_reason: Reason = Reason.NO_GRANT
     user_key: str | None = None
 
     def on(self, action: str) -> "Decision":
         return Decision(self.reason_for(action), self, action)
 
     def reason_for(self, action: str) -> Reason:
-        is_lacking = self.standing is Reason.ADMINISTRATOR and action not in self.actions
-        return Reason.NO_GRANT if is_lacking else self.standing
+        is_lacking = self.default_reason is Reason.ADMINISTRATOR and action not in self.actions
+        return Reason.NO_GRANT if is_lacking else self.default_reason
 
     def evidence(self, action: str) -> list[Evidence]:
         """The grants that decided, by ACL id and subject."""
@@ -56,7 +56,7 @@ class Verdict:
         """For a holders subject in the evidence, the grants that make the principal one of them, nearest first."""
         return []
 
-    def obstacles(self, action: str) -> list[Obstacle]:
+    def blocking_grants(self, action: str) -> list[BlockingGrant]:
         """Those that could bear on the action, less the denies that are its evidence."""
         return []
 
@@ -65,8 +65,8 @@ class Verdict:
         """False if no condition failed. The failure may belong to another verdict of the same batch."""
         return False
 
-    def failures(self, action: str) -> list[Obstacle]:
-        found = self.obstacles(action) if self.may_have_failed else []
+    def failures(self, action: str) -> list[BlockingGrant]:
+        found = self.blocking_grants(action) if self.may_have_failed else []
         return [one for one in found if isinstance(one.outcome, Failure)]
 
     def take_work(self) -> int:

@@ -25,19 +25,19 @@ _GRANT = 2
 _UNDEFINED = Failure("its type no longer defines it")
 
 
-class Focus(NamedTuple):
-    """A lineage whose resource conditions are told of."""
+class ConditionResource(NamedTuple):
+    """The resource that a condition sees as `resource`."""
 
     lineage: Lineage
     is_asked_about: bool
     """False behind a holders subject, where the resource has no properties."""
 
 
-class Holding(NamedTuple):
+class HeldActions(NamedTuple):
     held: list[set[str]]
     """At each level of a lineage, nearest first."""
     denied: set[str]
-    """At its foot."""
+    """On the resource itself."""
 
 
 class Fixpoint:
@@ -63,8 +63,8 @@ class Fixpoint:
             gained: list[str] = []
             for lineage in due:
                 if self._is_covered_in(lineage):
-                    yield from self.test_conditions(focus := Focus(lineage, False))
-                    held = self.holding(focus).held[0]
+                    yield from self.test_conditions(resource := ConditionResource(lineage, False))
+                    held = self.held_actions(resource).held[0]
                     gained += [key for key, one in graph.subjects[lineage].items() if one.action in held]
                 yield self.take_work()
             changed: dict[AclSet, None] = {}
@@ -113,32 +113,32 @@ class Fixpoint:
                     found.append((kind, grant))
         return found
 
-    def test_conditions(self, focus: Focus) -> Iterator[int]:
-        """`holding` would test them too, but all in one step."""
-        for kind, grant in self.conditional(focus.lineage):
-            self.outcome(focus, kind, grant)
+    def test_conditions(self, resource: ConditionResource) -> Iterator[int]:
+        """`held_actions` would test them too, but all in one step."""
+        for kind, grant in self.conditional(resource.lineage):
+            self.outcome(resource, kind, grant)
             yield self.take_work()
 
-    def outcome(self, focus: Focus, kind: ResourceType, grant: Grant) -> Outcome:
+    def outcome(self, resource: ConditionResource, kind: ResourceType, grant: Grant) -> Outcome:
         if (picked := grant.condition) is None:
             return True
         self.work += _GRANT
         if (condition := kind.conditions.get(picked.name)) is None:
             self.has_failure = True
             return _UNDEFINED
-        key = (kind.name, picked.name, picked.args.text, focus if condition.reads_resource else None)
+        key = (kind.name, picked.name, picked.args.text, resource if condition.reads_resource else None)
         if (outcome := self._outcomes.get(key)) is None:
-            outcome = self._outcomes[key] = condition.test(self._variables(focus, picked.args.document))
+            outcome = self._outcomes[key] = condition.test(self._variables(resource, picked.args.document))
             self.work += condition.program.cost(picked.args.size + self._attributes.size) + len(condition.expects)
             self.has_failure |= isinstance(outcome, Failure)
         return outcome
 
-    def _variables(self, focus: Focus, args: Json) -> Json:
-        given, principal, ref = self._attributes, self.principal, focus.lineage.ref
+    def _variables(self, resource: ConditionResource, args: Json) -> Json:
+        given, principal, ref = self._attributes, self.principal, resource.lineage.ref
         subject: Json = {"id": principal.key, "properties": given.subject.document}
         if principal.email:
             subject["email"] = principal.email
-        properties = given.resource.document if focus.is_asked_about else {}
+        properties = given.resource.document if resource.is_asked_about else {}
         return {
             "args": args,
             "context": given.context.document,
@@ -148,29 +148,29 @@ class Fixpoint:
             "now": self.now,
         }
 
-    def applies(self, focus: Focus, kind: ResourceType, grant: Grant, before: float = math.inf) -> bool:
+    def applies(self, resource: ConditionResource, kind: ResourceType, grant: Grant, before: float = math.inf) -> bool:
         """For a live grant that covers the principal. A failed condition stops an allow, and lets a deny apply."""
         if grant.subject.holders and self.rounds[grant.subject.key] >= before:
             return False
         if grant.condition is None:
             return True
-        outcome = self.outcome(focus, kind, grant)
+        outcome = self.outcome(resource, kind, grant)
         return outcome is not False if grant.effect is Effect.DENY else outcome is True
 
-    def holding(self, focus: Focus, before: float = math.inf) -> Holding:
+    def held_actions(self, resource: ConditionResource, before: float = math.inf) -> HeldActions:
         """From the top of the lineage down. `before` leaves out the holders subjects of that round and later ones."""
         allowed: set[str] = set()
         denied: set[str] = set()
         levels: list[set[str]] = []
         parent_type = ""
-        for kind, acls in reversed(focus.lineage.levels):
+        for kind, acls in reversed(resource.lineage.levels):
             if (rule := kind.received.get(parent_type)) is not None:
                 allowed = {given for action in levels[-1] for given in rule.get(action, ())}
             elif kind.all_of:
                 allowed.difference_update(kind.all_of)
             covering = self.covering(acls) if acls.acls else ()
             for _, grant in covering:
-                if (grant.condition or grant.subject.holders) and not self.applies(focus, kind, grant, before):
+                if (grant.condition or grant.subject.holders) and not self.applies(resource, kind, grant, before):
                     continue
                 if grant.effect is Effect.DENY:
                     denied.update(grant.actions)
@@ -185,7 +185,7 @@ class Fixpoint:
             levels.append(held)
             parent_type = kind.name
             self.work += _LEVEL + _GRANT * len(covering) + len(kind.all_of) + len(kind.actions) // 16
-        return Holding(levels[::-1], denied)
+        return HeldActions(levels[::-1], denied)
 
 
 def _newly_met(kind: ResourceType, allowed: set[str], held: set[str]) -> list[str]:

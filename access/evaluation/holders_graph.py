@@ -43,7 +43,7 @@ class HoldersGraph:
                     cost += _HOLDERS * len(acls.holders)
                     for subject_key, holders in acls.live_holders(now).items():
                         graph.naming.setdefault(subject_key, []).append(acls)
-                        if other := lineage.named.get(holders.acl_key):
+                        if other := lineage.holders_lineages.get(holders.acl_key):
                             if other not in graph.subjects:
                                 pending.append(other)
                                 graph._add(other)

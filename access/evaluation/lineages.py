@@ -14,10 +14,12 @@ Level = tuple[ResourceType, AclSet]
 
 @dataclass(slots=True, eq=False)
 class Lineage:
+    """A resource and its ancestors, with the ACLs of each."""
+
     ref: ResourceRef
     levels: Sequence[Level]
     """The resource, and then each ancestor that counts for it."""
-    named: Mapping[AclKey, "Lineage"]
+    holders_lineages: Mapping[AclKey, "Lineage"]
     """Holds at least the registered resources that holders subjects lead to from here, at any distance."""
     graph: object = None
     """Its `HoldersGraph`, if that is worth keeping."""
@@ -30,7 +32,7 @@ class Lineage:
         return False
 
 
-def counting(levels: Sequence[Level]) -> Sequence[Level]:
+def levels_that_count(levels: Sequence[Level]) -> Sequence[Level]:
     """Under NEAREST, what lies above the first ACL has no say."""
     if levels[0][0].inheritance is Inheritance.NEAREST:
         for at, (_, acls) in enumerate(levels):
@@ -48,14 +50,14 @@ def reached(start: Lineage, now: datetime) -> list[Lineage]:
             if acls not in seen:
                 seen.add(acls)
                 for holders in acls.live_holders(now).values():
-                    if (other := lineage.named.get(holders.acl_key)) and other not in found:
+                    if (other := lineage.holders_lineages.get(holders.acl_key)) and other not in found:
                         found[other] = None
                         pending.append(other)
     return list(found)
 
 
-class Need(NamedTuple):
-    """What one level of a lineage can do to an action at its foot."""
+class RelevantActions(NamedTuple):
+    """What one level of a lineage can do to an action on the resource itself."""
 
     type: ResourceType
     acls: AclSet
@@ -68,7 +70,9 @@ class Need(NamedTuple):
         return not (self.denies if grant.effect is Effect.DENY else self.allows).isdisjoint(grant.actions)
 
 
-def needs(levels: Sequence[Level], action: str, held: Sequence[Set[str]] | None = None) -> Iterator[Need]:
+def relevant_actions(
+    levels: Sequence[Level], action: str, held: Sequence[Set[str]] | None = None
+) -> Iterator[RelevantActions]:
     """Follows an action up a lineage. With what is `held` at each level, it follows only the ways that gave it."""
     wanted: set[str] = {action}
     tested = {action}
@@ -77,7 +81,7 @@ def needs(levels: Sequence[Level], action: str, held: Sequence[Set[str]] | None 
         while used := [name for name in unused if not wanted.isdisjoint(kind.implied_actions[name])]:
             operands = {operand for name in used for operand in unused.pop(name)}
             wanted, tested = wanted | operands, tested | operands
-        yield Need(kind, acls, kind.actions_giving(wanted), frozenset(tested))
+        yield RelevantActions(kind, acls, kind.actions_giving(wanted), frozenset(tested))
         rule = kind.received.get(levels[at + 1][0].name) if at + 1 < len(levels) else None
         if rule is None:
             wanted = wanted.difference(kind.all_of)
@@ -87,21 +91,21 @@ def needs(levels: Sequence[Level], action: str, held: Sequence[Set[str]] | None 
             tested = tested | wanted
 
 
-def all_needs(
+def all_relevant_actions(
     start: Lineage, action: str, now: datetime, key_of: Callable[[Lineage], object] = lambda _: None
-) -> Iterator[tuple[Lineage | None, Need]]:
-    """Also behind holders subjects, where each comes with its lineage. Equal needs with one `key_of` come once."""
+) -> Iterator[tuple[Lineage | None, RelevantActions]]:
+    """Also behind holders subjects, where each comes with its lineage. Equal ones with one `key_of` come once."""
     seen: set[object] = set()
     pending: list[tuple[Lineage | None, str]] = [(None, action)]
     for behind, wanted in pending:
-        for need in needs((behind or start).levels, wanted):
-            if not need.acls.acls or (key := (behind and key_of(behind), need.acls, *need[2:])) in seen:
+        for relevant in relevant_actions((behind or start).levels, wanted):
+            if not relevant.acls.acls or (key := (behind and key_of(behind), relevant.acls, *relevant[2:])) in seen:
                 continue
             seen.add(key)
-            yield behind, need
-            for subject_key, holders in need.acls.holders.items():
-                if subject_key not in seen and (other := start.named.get(holders.acl_key)):
-                    grants = (found.grant for found in need.acls.grants_to([subject_key]))
-                    if any(grant.is_live(now) and need.is_touched_by(grant) for grant in grants):
+            yield behind, relevant
+            for subject_key, holders in relevant.acls.holders.items():
+                if subject_key not in seen and (other := start.holders_lineages.get(holders.acl_key)):
+                    grants = (found.grant for found in relevant.acls.grants_to([subject_key]))
+                    if any(grant.is_live(now) and relevant.is_touched_by(grant) for grant in grants):
                         seen.add(subject_key)
                         pending.append((other, holders.action))

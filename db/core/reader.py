@@ -38,9 +38,9 @@ class Loader(Generic[K, V]):
     size_of: Callable[[Any], int] | None = None
     """The bytes that a value takes in memory, roughly. Without it, values are not cached between requests."""
     fetch_past: Callable[["Reader", list[K], datetime], Awaitable[Mapping[K, V]]] | None = None
-    rework: Callable[["Reader", Mapping[K, V]], Awaitable[Mapping[K, V]]] | None = None
-    """Brings values up to date from other loaders, after an editor's `outdate`."""
-    carried: bool = False
+    refresh: Callable[["Reader", Mapping[K, V]], Awaitable[Mapping[K, V]]] | None = None
+    """Brings values up to date from other loaders, after an editor's `mark_stale`."""
+    write_through: bool = False
     """Whether an editor hears of every change, and what `put` and `amend` say is exactly what `fetch` would. A write's
     new values then pass on to the next writes of its commit, and to the cache."""
 

@@ -16,14 +16,14 @@ from ..columns import key_text, to_json
 from ..tables import EVENT, HEAD
 from .batch import Batch
 from .budget import ROW_WRITTEN, STATEMENT, Budget
-from .commits.commit import MOST_KEYS_LOGGED, Carried, Commit
+from .commits.commit import MOST_KEYS_LOGGED, Commit, NewValues
 from .commits.statement_buffer import RowChange, adding, in_range, may_bear_on, removing, tables_of
 from .prepared import Bound, Statement
 from .reader import AnyRow, K, Loader, Reader, Source, V
 
 Counter = Literal["next_group", "next_acl", "next_principal", "next_node"]
 
-_MOST_KEYS_CARRIED = 100
+_MOST_KEYS_WRITTEN_THROUGH = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,10 +60,10 @@ class Editor(Reader):
         self._amendments: dict[CacheKey, list[Callable[[Any], Any]]] = {}
         """They are made when their key is next read, as most never are."""
         self._unamended: dict[CacheKey, Any] = {}
-        self._reworked: dict[str, list[CacheKey]] = {}
-        """For each loader that was outdated, the keys that have been read since."""
+        self._refreshed: dict[str, list[CacheKey]] = {}
+        """For each loader that was marked stale, the keys that have been read since."""
         self._untold: set[CacheKey] = set()
-        """The keys of `carried` loaders that were only touched, so that their new values are not known."""
+        """The keys of `write_through` loaders that were only touched, so that their new values are not known."""
 
     def next_number(self, counter: Counter) -> int:
         self.head[counter] += 1
@@ -86,15 +86,15 @@ class Editor(Reader):
             self._unamended[cache_key] = self._loaded.pop(cache_key)
         self._amendments.setdefault(cache_key, []).append(change)
 
-    def outdate(self, loader: Loader[K, V]) -> None:
-        """Says that any key's value may have changed, so that each goes through `loader.rework` when it is next read.
+    def mark_stale(self, loader: Loader[K, V]) -> None:
+        """Says that any key's value may have changed, so that each goes through `loader.refresh` when it is next read.
 
         The caller must still `touch` those that did change.
         """
-        if (read := self._reworked.get(loader.name)) is None:
+        if (read := self._refreshed.get(loader.name)) is None:
             read = [cache_key for cache_key in self._loaded if cache_key[0] == loader.name]
         self._unamended.update((key, self._loaded.pop(key)) for key in read if key in self._loaded)
-        self._reworked[loader.name] = []
+        self._refreshed[loader.name] = []
 
     async def _load(self, loader: Loader[K, V], keys: list[K]) -> None:
         name, unknown = loader.name, [key for key in keys if (loader.name, key) not in self._unamended]
@@ -107,15 +107,15 @@ class Editor(Reader):
                 await self.budget.work(ROW_WRITTEN)
                 value = change(value)
             self._loaded[cache_key] = value
-        if loader.rework and name in self._reworked:
-            for key, value in (await loader.rework(self, {key: self._loaded[name, key] for key in found})).items():
+        if loader.refresh and name in self._refreshed:
+            for key, value in (await loader.refresh(self, {key: self._loaded[name, key] for key in found})).items():
                 self._loaded[name, key] = value
-                self._reworked[name].append((name, key))
+                self._refreshed[name].append((name, key))
 
     def touch(self, loader: Loader[K, V], key: K) -> None:
         """Says only that a key's value changed."""
         self._note_change(loader, key)
-        if loader.carried:
+        if loader.write_through:
             self._untold.add((loader.name, key))
 
     def _note_change(self, loader: Loader[K, V], key: K) -> None:
@@ -192,7 +192,7 @@ class Writer(Editor):
         self._touched_all = False
         self._touched: set[CacheKey] = set()
         self._edited: dict[CacheKey, Loader[Any, Any]] = {}
-        """The changed keys of loaders that are `carried`."""
+        """The changed keys of loaders that are `write_through`."""
 
     @property
     def revision(self) -> int:
@@ -207,7 +207,7 @@ class Writer(Editor):
 
     async def _load(self, loader: Loader[K, V], keys: list[K]) -> None:
         """Most keys are in the cache and unchanged. They need none of the steps that amend a value."""
-        if loader.size_of and (version := self._cached_version) and not self._reworked:
+        if loader.size_of and (version := self._cached_version) and not self._refreshed:
             wanted, keys = keys, []
             for key in wanted:
                 entry = version.cache.young.get(cache_key := (loader.name, key))
@@ -220,18 +220,18 @@ class Writer(Editor):
 
     async def _fetch(self, loader: Loader[K, V], keys: list[K]) -> Mapping[K, V]:
         commit = self._commit
-        if self._cached_version is None or not (loader.size_of or loader.carried):
+        if self._cached_version is None or not (loader.size_of or loader.write_through):
             return await loader.fetch(self, keys)
         changed = [key for key in keys if (loader.name, key) in commit.changed_keys]
-        if not all((loader.name, key) in commit.carried for key in changed):
+        if not all((loader.name, key) in commit.new_values for key in changed):
             return await loader.fetch(self, keys)
-        found: dict[K, V] = {key: commit.carried[loader.name, key][1] for key in changed}
+        found: dict[K, V] = {key: commit.new_values[loader.name, key][1] for key in changed}
         return found | await commit.reader(self.budget).many(loader, [key for key in keys if key not in found])
 
     def _note_change(self, loader: Loader[K, V], key: K) -> None:
         if loader.size_of:
             self._touched.add((loader.name, key))
-        if loader.carried:
+        if loader.write_through:
             self._edited[loader.name, key] = loader
 
     def _buffer(self, change: RowChange | Executable, cost: int) -> None:
@@ -307,10 +307,10 @@ class Writer(Editor):
         if self._source.has_sent:
             await self._commit.undo()
 
-    def _new_values(self) -> Carried:
+    def _new_values(self) -> NewValues:
         """Those that take no statement, and little work."""
         found: dict[CacheKey, tuple[Loader[Any, Any], Any]] = {}
-        for key, loader in self._edited.items() if len(self._edited) <= _MOST_KEYS_CARRIED else ():
+        for key, loader in self._edited.items() if len(self._edited) <= _MOST_KEYS_WRITTEN_THROUGH else ():
             if key in self._untold:
                 continue
             if key in self._loaded:

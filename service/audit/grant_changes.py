@@ -15,7 +15,7 @@ _Place = tuple[object, str]
 
 
 @dataclass(slots=True)
-class _Side:
+class _TargetState:
     """The ACLs that bear on a target before the changes, or after them."""
 
     acls: dict[_Place, Acl] = field(default_factory=dict[_Place, Acl])
@@ -51,8 +51,8 @@ async def likeness(budget: Budget, target_acls: TargetAcls | None, now: datetime
     return ids, tuple((kind.name, bool(held.acls)) for kind, held in lineage.levels), lineage.ref if is_named else None
 
 
-async def _side(budget: Budget, target_acls: TargetAcls | None, now: datetime) -> _Side:
-    side = _Side()
+async def _side(budget: Budget, target_acls: TargetAcls | None, now: datetime) -> _TargetState:
+    side = _TargetState()
     if target_acls is None or target_acls.lineage is None:
         side.acls = {(None, acl.id): acl for acl in await acls_over(budget, target_acls, now)}
         for held, implied_actions in target_acls.layers if target_acls and target_acls.type else ():

@@ -80,9 +80,9 @@ async def what_can(
     if isinstance(scope, CollectionsOf | GranulesOf):
         source = await _items(ctx.db, principal, action, scope, ctx.now)
     elif any(action in types[name].actions for name in shown):
-        if not all(by_standing := [principal.is_admin and types[name].administrators_hold_all for name in shown]):
+        if not all(by_account := [principal.is_admin and types[name].administrators_hold_all for name in shown]):
             granted = await grant_filters.grant_filter(ctx.db, principal, [action], ctx.now)
-        source = await _resources(ctx.db, scope, None if any(by_standing) else granted)
+        source = await _resources(ctx.db, scope, None if any(by_account) else granted)
     else:
         source = None
     failed = FailedConditions(ctx.budget, action)

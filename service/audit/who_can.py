@@ -6,7 +6,7 @@ from datetime import datetime
 
 from ...access.acl import Grant
 from ...access.evaluation.decisions import Decision
-from ...access.evaluation.lineages import all_needs
+from ...access.evaluation.lineages import all_relevant_actions
 from ...access.evaluator import TargetAcls
 from ...access.formats.names import fold_name
 from ...access.resource_types import ResourceType
@@ -140,7 +140,7 @@ async def _bearing_grants(
             if grant.effect is Effect.ALLOW and any(action in implied_actions.get(held, ()) for held in grant.actions)
         ]
     found: list[tuple[ResourceType | None, Grant]] = []
-    for _, need in all_needs(target_acls.lineage, action, now):
+    for _, need in all_relevant_actions(target_acls.lineage, action, now):
         for acl in need.acls.acls:
             await budget.work(TARGET + GRANT_TESTED * len(acl.grants))
             found += [(need.type, grant) for grant in acl.live_grants(now) if need.is_touched_by(grant)]

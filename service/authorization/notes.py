@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from ...access.conditions.programs import Failure
-from ...access.evaluation.decisions import Decision, Obstacle, Verdict
+from ...access.evaluation.decisions import BlockingGrant, Decision, Verdict
 from ...access.formats.names import quoted
 from ...access.targets import Effect
 from ...db.core.budget import GRANT_HANDLED, Budget
@@ -38,9 +38,9 @@ def unknown_type(name: str) -> Note:
     return Note(NoteCode.UNKNOWN_TYPE, f"There is no resource type {quoted(name)}.")
 
 
-def _of_obstacle(obstacle: Obstacle, is_readable: bool) -> Note:
+def _of_blocking_grant(blocking: BlockingGrant, is_readable: bool) -> Note:
     """Whoever may not read the ACL is told the outcome, and nothing else."""
-    (acl, grant), outcome = obstacle
+    (acl, grant), outcome = blocking
     where = acl.identity.name if is_readable else "an ACL that you may not read"
     if outcome is True:
         return Note(NoteCode.INDIRECT_DENY, f"A deny in {where} takes away an action that this one can come from.")
@@ -53,23 +53,23 @@ def _of_obstacle(obstacle: Obstacle, is_readable: bool) -> Note:
     return Note(NoteCode.CONDITION_FAILED, f"{condition} in {where} failed, so {effect}. The cause: {outcome.cause}")
 
 
-async def of_obstacles(ctx: ReadContext, obstacles: Sequence[Sequence[Obstacle]]) -> list[list[Note]]:
-    acls = {one.found.acl.id: one.found.acl for some in obstacles for one in some}
+async def of_blocking_grants(ctx: ReadContext, blocking_grants: Sequence[Sequence[BlockingGrant]]) -> list[list[Note]]:
+    acls = {one.found.acl.id: one.found.acl for some in blocking_grants for one in some}
     readable = dict(zip(acls, await rights.may_read_acls(ctx, list(acls.values())), strict=True))
     return await ctx.budget.map(
-        lambda some: list(dict.fromkeys(_of_obstacle(one, readable[one.found.acl.id]) for one in some)),
-        obstacles,
+        lambda some: list(dict.fromkeys(_of_blocking_grant(one, readable[one.found.acl.id]) for one in some)),
+        blocking_grants,
         lambda some: GRANT_HANDLED * len(some),
     )
 
 
 async def of_decisions(ctx: ReadContext, decisions: Sequence[Decision]) -> list[list[Note]]:
     """Only a refusal has any."""
-    obstacles: list[list[Obstacle]] = []
+    blocking: list[list[BlockingGrant]] = []
     for decision in decisions:
-        obstacles.append([] if decision.allowed else decision.verdict.obstacles(decision.action))
+        blocking.append([] if decision.allowed else decision.verdict.blocking_grants(decision.action))
         await ctx.budget.work(1 + decision.verdict.take_work())
-    found = await of_obstacles(ctx, obstacles) if any(obstacles) else [list[Note]() for _ in obstacles]
+    found = await of_blocking_grants(ctx, blocking) if any(blocking) else [list[Note]() for _ in blocking]
     for decision, some in zip(decisions, found, strict=True):
         if (possible := decision.verdict.possible) and decision.action not in possible:
             some[:] = [unknown_action(decision.action, possible)]
@@ -81,7 +81,7 @@ class FailedConditions:
 
     def __init__(self, budget: Budget, action: str) -> None:
         self._budget, self._action = budget, action
-        self.found: list[Obstacle] = []
+        self.found: list[BlockingGrant] = []
 
     async def look_at(self, verdict: Verdict) -> None:
         if verdict.may_have_failed and not self.found:
@@ -89,4 +89,4 @@ class FailedConditions:
             await self._budget.work(verdict.take_work())
 
     async def notes(self, ctx: ReadContext) -> list[Note]:
-        return (await of_obstacles(ctx, [self.found]))[0] if self.found else []
+        return (await of_blocking_grants(ctx, [self.found]))[0] if self.found else []

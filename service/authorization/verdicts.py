@@ -16,7 +16,7 @@ from ...access.cmr.grantable import (
 )
 from ...access.conditions.values import NO_ATTRIBUTES, Attributes
 from ...access.evaluation.decisions import Verdict
-from ...access.evaluation.lineages import Level, Lineage, counting, reached
+from ...access.evaluation.lineages import Level, Lineage, levels_that_count, reached
 from ...access.evaluator import AclLayer, TargetAcls, evaluate_all, evaluate_at_once
 from ...access.formats.names import provider_of
 from ...access.resource_types import CSPACE_RESOURCE
@@ -271,7 +271,7 @@ async def _load_named(reader: Reader, types: Types, latest: list[Lineage], named
         latest = []
         for ref, line in lines.items():
             if line and line[0].ref.id == ref.id:  # an expired grant can name an id that is now another's alias
-                levels = counting([(types[one.ref.type], sets[acl_keys[one.node]]) for one in line])
+                levels = levels_that_count([(types[one.ref.type], sets[acl_keys[one.node]]) for one in line])
                 latest.append(Lineage(ref, levels, named))
                 loaded[wanted[ref]] = latest[-1]
     for acl_key, lineage in loaded.items():

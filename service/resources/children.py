@@ -8,7 +8,7 @@ from ...access.targets import Resource
 from ...db.core.reader import Reader
 from ...db.queries import candidates
 from ...db.queries.pages import resource_pages
-from ...db.queries.pages.list_prefixes import LONGEST_STRETCH
+from ...db.queries.pages.list_prefixes import LONGEST_PREFIX
 from ...db.queries.resources import resource_types
 from ..authorization import grant_filters, rights
 from ..context import ReadContext
@@ -84,7 +84,7 @@ async def counts(ctx: ReadContext, parents: Sequence[Resource]) -> list[int]:
 
 async def _count_of_many(ctx: ReadContext, parent: Resource, seen_at_first: int) -> int:
     """Where most children are seen, a scan would spare no tests, and could not use the cached list."""
-    if 2 * seen_at_first > _LOOK_AHEAD and (await resource_pages.child_counts(ctx.db, [parent]))[0] <= LONGEST_STRETCH:
-        (whole,) = await resource_pages.children(ctx.db, [parent], PageRequest(LONGEST_STRETCH))
+    if 2 * seen_at_first > _LOOK_AHEAD and (await resource_pages.child_counts(ctx.db, [parent]))[0] <= LONGEST_PREFIX:
+        (whole,) = await resource_pages.children(ctx.db, [parent], PageRequest(LONGEST_PREFIX))
         return len((await _seen(ctx, [whole.items]))[0])
     return await (await _scan(ctx, parent)).count()

@@ -9,7 +9,7 @@ from grantgraph.access.subjects import SubjectKind
 from grantgraph.access.targets import Effect
 from grantgraph.db.core.reader import Loader, Reader
 from grantgraph.db.queries.acls import acls, holders
-from grantgraph.db.queries.pages.list_prefixes import CachedLists, Stretch
+from grantgraph.db.queries.pages.list_prefixes import CachedLists, ListPrefix
 from grantgraph.db.tables import ACL, GRANT, GRANTEE, HEAD
 
 
@@ -27,10 +27,10 @@ def _spellings(acl_set):
 def _agree(cached, stored):
     if isinstance(cached, AclSet):
         return cached.acls == stored.acls and _spellings(cached) == _spellings(stored)
-    if isinstance(cached, Stretch) and len(cached.items) != len(stored.items):
-        # A load of more lists takes a shorter stretch of each.
-        short, long = sorted((cached, stored), key=lambda stretch: len(stretch.items))
-        return short == Stretch(long.sort_keys[: len(short.items)], long.items[: len(short.items)], is_whole=False)
+    if isinstance(cached, ListPrefix) and len(cached.items) != len(stored.items):
+        # A load of more lists takes a shorter prefix of each.
+        short, long = sorted((cached, stored), key=lambda prefix: len(prefix.items))
+        return short == ListPrefix(long.sort_keys[: len(short.items)], long.items[: len(short.items)], is_whole=False)
     return cached == stored
 
 

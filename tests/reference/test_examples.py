@@ -89,7 +89,7 @@ def test_only_an_id_that_was_never_registered_falls_back():
         assert model.decide(other, "ana", new, "view", NOW).reason == "UNKNOWN_TARGET"
 
 
-def test_an_administrators_standing_stays_on_the_resource_asked_about():
+def test_an_administrators_rights_stay_on_the_resource_asked_about():
     world = world_with({DOC: (allow(("holders", ORG, "member"), "view"),)}, doc={"administrators_hold_all": False})
     world.users["ana"] = User(admin=True)
     assert (held(world, FOLDER), held(world)) == (set(ACTIONS), set())

@@ -30,7 +30,7 @@ _SAVEPOINT = Prepared(text("SAVEPOINT write"))
 _UNDO = Prepared(text("ROLLBACK TO SAVEPOINT write"))
 
 Changes = Sequence[RowChange | Executable]
-Carried = Mapping[CacheKey, tuple[Loader[Any, Any], Any]]
+NewValues = Mapping[CacheKey, tuple[Loader[Any, Any], Any]]
 
 
 class Commit:
@@ -45,7 +45,7 @@ class Commit:
         self.version: StoreVersion | None = None
         """The store as it was locked, if the cache may answer for the keys that no write has changed since."""
         self.changed_keys: set[CacheKey] = set()
-        self.carried: dict[CacheKey, tuple[Loader[Any, Any], Any]] = {}
+        self.new_values: dict[CacheKey, tuple[Loader[Any, Any], Any]] = {}
         """The new values of some of those keys."""
         self.has_sent = False
         """Whether the tables may differ from what is committed."""
@@ -109,16 +109,16 @@ class Commit:
         self.head = head
         await _filled(self.buffer, changes)
 
-    def note_keys(self, logged: Iterable[CacheKey] | None, changed: set[CacheKey], carried: Carried) -> None:
+    def note_keys(self, logged: Iterable[CacheKey] | None, changed: set[CacheKey], new_values: NewValues) -> None:
         """Of that write: the cache's keys that it touched (None for all), all keys that it changed, and new values."""
         if logged is None or self._touched is None:
-            self._touched, self.version, self.carried = None, None, {}
+            self._touched, self.version, self.new_values = None, None, {}
             return
         self._touched.update(logged)
         self.changed_keys |= changed
-        for key in changed.intersection(self.carried):
-            del self.carried[key]
-        self.carried.update(carried)
+        for key in changed.intersection(self.new_values):
+            del self.new_values[key]
+        self.new_values.update(new_values)
 
     async def prepare(self) -> None:
         """Sends all that is left but the commit."""
@@ -138,7 +138,7 @@ class Commit:
         await self.transaction.commit()
         revision, stamp = self.head["revision"], self.head["commit_stamp"]
         if version := watcher.note_commit(self._locked["commit_stamp"], revision, stamp, self._touched):
-            for (_, key), (loader, value) in self.carried.items():
+            for (_, key), (loader, value) in self.new_values.items():
                 loader.offer(version, key, value)
 
 

@@ -20,11 +20,11 @@ from ..writer import Writer
 from .commit import Commit
 
 T = TypeVar("T")
-LookAhead = Callable[[], Iterable[tuple[Loader[Any, Any], Hashable]]]
+PrefetchKeys = Callable[[], Iterable[tuple[Loader[Any, Any], Hashable]]]
 """Gives some of the keys that a write will look up, each with its loader."""
 
 _MOST_WRITES = 64
-_MOST_KEYS_AHEAD = 30
+_MOST_KEYS_PREFETCHED = 30
 """For each write."""
 _MOST_WORK = 100_000
 """In units of the budget. After this a commit takes no more writes, as its first ones and other gateways wait."""
@@ -40,7 +40,7 @@ class _Write:
     spent_before: int
     reply: asyncio.Future[Any]
     patience: asyncio.TimerHandle
-    look_ahead: LookAhead | None
+    prefetch_keys: PrefetchKeys | None
     context: Context = field(default_factory=copy_context)
     """So that its statements are traced under its own request."""
     alone: bool = False
@@ -79,7 +79,7 @@ class GroupCommit:
         clock: Clock,
         via: Via,
         budget: Budget,
-        look_ahead: LookAhead | None,
+        prefetch_keys: PrefetchKeys | None,
     ) -> Awaitable[T]:
         """Answers, or raises what `work` raised, once the commit is durable.
 
@@ -88,7 +88,7 @@ class GroupCommit:
         loop = asyncio.get_running_loop()
         reply: asyncio.Future[T] = loop.create_future()
         patience = loop.call_later(self._patience, _give_up, reply)
-        self._waiting.append(_Write(work, clock, via, budget, budget.spent, reply, patience, look_ahead))
+        self._waiting.append(_Write(work, clock, via, budget, budget.spent, reply, patience, prefetch_keys))
         self._leader = self._leader or loop.create_task(self._lead(), context=Context())
         return reply
 
@@ -161,7 +161,7 @@ class GroupCommit:
             with self._watcher.prioritizing_write(rounds=4):
                 with suppress(Exception):  # the transaction keeps the failure, and the first write reports it
                     await commit.use_cache(self._watcher)
-                await self._look_ahead(commit)
+                await self._prefetch(commit)
                 await self._run_waiting(commit, taken)
                 if commit.has_changes:
                     await commit.prepare()
@@ -177,15 +177,15 @@ class GroupCommit:
         while taken:
             taken.pop(0).answer(outcome)
 
-    async def _look_ahead(self, commit: Commit) -> None:
+    async def _prefetch(self, commit: Commit) -> None:
         """One statement for each loader serves all who wait. If it fails, they go on to the next commit without."""
         if len(self._waiting) < 2 or commit.version is None:
             return
         wanted: dict[Loader[Any, Any], list[Hashable]] = {}
         for write in islice(self._waiting, _MOST_WRITES):
-            keys, write.look_ahead = write.look_ahead, None
+            keys, write.prefetch_keys = write.prefetch_keys, None
             with suppress(Invalid):  # it is reported when its turn comes
-                for loader, key in islice(keys() if keys else (), _MOST_KEYS_AHEAD):
+                for loader, key in islice(keys() if keys else (), _MOST_KEYS_PREFETCHED):
                     wanted.setdefault(loader, []).append(key)
         for loader, some in wanted.items():
             await commit.reader(Budget()).many(loader, some)

@@ -8,12 +8,12 @@ from ....access.formats.names import fold_name
 from ....access.people import Account
 from ...columns import Condition, in_force
 from ...core.writer import Editor
-from ...tables import ACCOUNT, STANDING
+from ...tables import ACCOUNT, ACCOUNT_VERSION
 
 
 def source(at: datetime | None) -> tuple[Table, Condition]:
     """The rows that say how accounts stood at an instant, or stand now. Both tables name these columns alike."""
-    return (STANDING, in_force(STANDING, at)) if at else (ACCOUNT, true())
+    return (ACCOUNT_VERSION, in_force(ACCOUNT_VERSION, at)) if at else (ACCOUNT, true())
 
 
 def _columns(account: Account) -> dict[str, object]:
@@ -32,6 +32,10 @@ async def save(editor: Editor, old: Account | None, new: Account | None) -> None
     if old and new and _columns(old) == _columns(new):
         return
     if old:
-        editor.execute(update(STANDING).where(STANDING.c.key == old.key, in_force(STANDING)).values(until=editor.now))
+        editor.execute(
+            update(ACCOUNT_VERSION)
+            .where(ACCOUNT_VERSION.c.key == old.key, in_force(ACCOUNT_VERSION))
+            .values(until=editor.now)
+        )
     if new:
-        editor.add(STANDING, _columns(new) | {"since": editor.now, "until": None}, replacing=True)
+        editor.add(ACCOUNT_VERSION, _columns(new) | {"since": editor.now, "until": None}, replacing=True)

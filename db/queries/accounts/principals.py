@@ -143,7 +143,7 @@ async def note_membership(editor: Editor, keys: Iterable[str], group: Group, joi
         editor.amend(BY_KEY, key, with_keys)
         editor.amend(DIRECT_GROUPS, key, with_id)
     if group.has_subgroups or group.has_supergroups:
-        editor.outdate(BY_KEY)
+        editor.mark_stale(BY_KEY)
 
 
 def note_account(editor: Editor, key: str, is_admin: bool, disabled: bool, email: str | None) -> None:

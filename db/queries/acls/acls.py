@@ -76,10 +76,10 @@ def _size_of(acls: AclSet) -> int:
     return 400 + listed + args + sum(700 + 520 * len(acl.grants) for acl in acls.acls)
 
 
-BY_ID = Loader[str, Acl | None]("acl", _by_id, None, carried=True)
-BY_IDENTITY = Loader[AclKey, Acl | None]("acl_key", _by_identity, None, carried=True)
+BY_ID = Loader[str, Acl | None]("acl", _by_id, None, write_through=True)
+BY_IDENTITY = Loader[AclKey, Acl | None]("acl_key", _by_identity, None, write_through=True)
 BY_ACL_KEY = Loader[AclKey, AclSet](
-    "slot", StepwiseFetch(acl_sets.undecoded), NO_ACLS, _size_of, _past_by_acl_key, carried=True
+    "slot", StepwiseFetch(acl_sets.undecoded), NO_ACLS, _size_of, _past_by_acl_key, write_through=True
 )
 IDS_BY_SUBJECT = Loader[str, frozenset[str]]("naming", _ids_by_subject, frozenset())
 """The ids of the ACLs that have a grant to a subject, expired or not."""

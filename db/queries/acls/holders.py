@@ -55,7 +55,7 @@ ACL_IDS_BY_NODE = Loader[int, Collection[str]]("holders_acls", _acl_ids, ())
 """The ACLs that name the holders on a resource, by its number. A write does not keep it up to date."""
 
 
-class Reached(NamedTuple):
+class HoldersActions(NamedTuple):
     rows: list[tuple[str, str, str]]
     """(type, id, action) for each resource that holders subjects name, and each action allowed on it or above it."""
     has_many_grants: bool
@@ -69,7 +69,7 @@ def _is_named(node: ColumnElement[int]) -> Condition:
 
 async def beneath_allows(
     reader: Reader, subject_keys: Collection[str], types: Collection[str], now: datetime
-) -> Reached:
+) -> HoldersActions:
     """It starts from the subjects' grants, unless those far outnumber the resources of the types."""
     theirs = select(GRANT.c.node, GRANT.c.action).where(allows(subject_keys, now))
     nothing = literal("", KEY)
@@ -80,9 +80,9 @@ async def beneath_allows(
         ((count,),) = await reader.rows(select(func.count()).select_from(of_types.limit(_MOST_COUNTED).subquery()))
         outnumber = select(many_grants.are_more_than(_GRANTS_PER_RESOURCE * count, subject_keys))
         if count < _MOST_COUNTED and (await reader.rows(outnumber))[0][0]:
-            return Reached(await _from_resources(reader, of_types, subject_keys, now), True)
+            return HoldersActions(await _from_resources(reader, of_types, subject_keys, now), True)
         rows = await reader.rows(_beneath(theirs, types))
-    return Reached([(row[0], row[1], row[2]) for row in rows], has_many)
+    return HoldersActions([(row[0], row[1], row[2]) for row in rows], has_many)
 
 
 def _beneath(grants: AnySelect, types: Collection[str]) -> AnySelect:

@@ -142,7 +142,7 @@ async def _renested(editor: Editor, group: Group, nest: Sequence[str], unnest: S
     if not (nest or unnest):
         return group
     await nesting.change(editor, group.id, nest, unnest)
-    editor.outdate(principals.BY_KEY)
+    editor.mark_stale(principals.BY_KEY)
     for inner in filter(None, (await editor.many(BY_ID, [*nest, *unnest])).values()):
         await editor.budget.work(ROW_WRITTEN)
         editor.put(

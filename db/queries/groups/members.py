@@ -136,11 +136,11 @@ async def _last_positions(reader: Reader, ids: list[str]) -> dict[str, int]:
     return {row.id: row.position or 0 for row in await reader.rows(_LAST_POSITIONS(ids=ids))}
 
 
-MEMBERSHIP = Loader[tuple[str, str], Membership | None]("membership", _memberships, None, carried=True)
+MEMBERSHIP = Loader[tuple[str, str], Membership | None]("membership", _memberships, None, write_through=True)
 """By group id and user key."""
 ROSTER = Loader[str, Roster]("roster", _rosters, {})
 """By group id, all that it lists, in the order in which they joined."""
-LAST_POSITION = Loader[str, int]("last_position", _last_positions, 0, carried=True)
+LAST_POSITION = Loader[str, int]("last_position", _last_positions, 0, write_through=True)
 
 
 async def present(reader: Reader, group_id: str, keys: Collection[str] | None) -> dict[str, Membership]:

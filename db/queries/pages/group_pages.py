@@ -14,7 +14,7 @@ from ..accounts import principals
 from ..groups import groups
 from ..groups.groups import SYSTEM_RANK, GroupScope
 from . import lists
-from .list_prefixes import LONGEST_STRETCH, CachedLists, Stretch
+from .list_prefixes import LONGEST_PREFIX, CachedLists, ListPrefix
 
 _MOST_ROWS_MERGED = 5000
 _MOST_ROWS_SORTED = 20_000
@@ -25,18 +25,18 @@ def _sort_key(group: Group) -> SortKey:
     return (group.provider_id or SYSTEM_RANK, group.name, group.id)
 
 
-async def in_order(reader: Reader, ids: Sequence[Collection[str]]) -> list[Stretch[Group]]:
+async def in_order(reader: Reader, ids: Sequence[Collection[str]]) -> list[ListPrefix[Group]]:
     """For each collection of ids, its groups in the order of a search."""
     known = await reader.many(groups.BY_ID, [group_id for some in ids for group_id in some])
-    found: list[Stretch[Group]] = []
+    found: list[ListPrefix[Group]] = []
     for some in ids:
         await reader.budget.work(ROW_READ * len(some))
         by_key = {_sort_key(group): group for group_id in some if (group := known[group_id])}
-        found.append(Stretch(sort_keys := sorted(by_key), [by_key[sort_key] for sort_key in sort_keys]))
+        found.append(ListPrefix(sort_keys := sorted(by_key), [by_key[sort_key] for sort_key in sort_keys]))
     return found
 
 
-def page_of(whole: Stretch[Group], page_request: PageRequest) -> Page[Group]:
+def page_of(whole: ListPrefix[Group], page_request: PageRequest) -> Page[Group]:
     checked_sort_key(page_request.after, str, str, str)
     return whole.page(page_request)
 
@@ -45,7 +45,7 @@ async def ids_by_member(reader: Reader, user_keys: Sequence[str]) -> list[list[s
     """For each user, their groups at any depth. None if they are too many to sort for each request."""
     known = await reader.many(principals.BY_KEY, user_keys)
     lengths = [len(one.subject_keys) for one in known.values()]
-    if max(lengths, default=0) > LONGEST_STRETCH or sum(lengths) > _MOST_ROWS_SORTED:
+    if max(lengths, default=0) > LONGEST_PREFIX or sum(lengths) > _MOST_ROWS_SORTED:
         return None
     return [known[key].group_ids for key in user_keys]
 
@@ -53,7 +53,7 @@ async def ids_by_member(reader: Reader, user_keys: Sequence[str]) -> list[list[s
 async def ids_of_neighbours(reader: Reader, found: Sequence[Group | None], inner: bool) -> list[list[str]] | None:
     """For each group, those directly inside it or, without `inner`, around it. None if they are too many."""
     nested = [one.id for one in found if one and (one.has_subgroups if inner else one.has_supergroups)]
-    known = await (lists.SUBGROUP_IDS if inner else lists.SUPERGROUP_IDS).stretches(reader, nested)
+    known = await (lists.SUBGROUP_IDS if inner else lists.SUPERGROUP_IDS).prefixes(reader, nested)
     if (
         not all(one.is_whole for one in known.values())
         or sum(len(one.items) for one in known.values()) > _MOST_ROWS_SORTED
@@ -136,7 +136,7 @@ class GroupResults:
         last = (await self._reader.many(groups.BY_ID, shown))[shown[-1]] if shown else None
         return Page(shown, _sort_key(last) if last else page_request.after, len(ids) > end)
 
-    async def _of_members(self) -> Stretch[Group] | None:
+    async def _of_members(self) -> ListPrefix[Group] | None:
         """The whole answer, if the query only names a few users."""
         query, member = self._query, self._query.member
         if not (member and _is_plain(member) and len(member.values) <= _MOST_USERS):

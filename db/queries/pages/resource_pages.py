@@ -14,7 +14,7 @@ _STORED = KeysetLists(lists.CHILD_ROWS, [*RESOURCE.c], resources.decode)
 
 
 async def children(reader: Reader, parents: Sequence[Resource], page_request: PageRequest) -> list[Page[Resource]]:
-    """For each parent, in order. Pages beyond the cached stretch leave the cache as it is."""
+    """For each parent, in order. Pages beyond the cached prefix leave the cache as it is."""
     owners = [lists.as_parent(parent.ref) for parent in parents]
     cached = await lists.CHILDREN.cached_pages(reader, owners, page_request)
     known = await reader.many(resources.BY_ACL_KEY, [acl_key for page in cached.values() for acl_key in page.items])

@@ -49,10 +49,10 @@ def test_requests_that_arrive_together_share_one_head_read_and_a_later_one_gets_
         started, release = asyncio.Event(), asyncio.Event()
 
         async def slow_read():
-            reads.append(moment := await real_read())
+            reads.append(version := await real_read())
             started.set()
             await release.wait()
-            return moment
+            return version
 
         monkeypatch.setattr(watcher, "_read", slow_read)
         early = [watcher.current() for _ in range(10)]
@@ -61,7 +61,7 @@ def test_requests_that_arrive_together_share_one_head_read_and_a_later_one_gets_
             await catalog.add_providers(ctx.db, ["NEW"])
         late = [watcher.current() for _ in range(10)]
         release.set()
-        return [{moment.revision for moment in await asyncio.gather(*group)} for group in (early, late)]
+        return [{version.revision for version in await asyncio.gather(*group)} for group in (early, late)]
 
     early, late = server.run(scenario())
 

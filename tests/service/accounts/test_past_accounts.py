@@ -19,7 +19,7 @@ def email_of(server, key, at=None):
     return server.run(read()).email
 
 
-def test_standing_addresses_and_spellings_are_as_they_were_also_after_a_deletion(server):
+def test_flags_addresses_and_spellings_are_as_they_were_also_after_a_deletion(server):
     server.set_acl(TAGS, grant(server.group("Crew", ["old@lab.test"]), "create"))
     past = []
 

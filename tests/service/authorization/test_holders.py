@@ -63,7 +63,7 @@ def test_a_cycle_grants_nothing_by_itself(drive):
     assert (reason(drive, "ana", "doc:plan", "view"), what_can(drive, "ana", "member", "org")) == ("NO_GRANT", ([], []))
 
 
-def test_an_administrators_standing_does_not_make_them_a_holder(drive):
+def test_being_an_administrator_does_not_make_them_a_holder(drive):
     drive.apply(
         defining({"name": "vault", "actions": [{"name": "open"}], "manageAction": "open"}, administratorsHoldAll=False),
         registering("vault:one"),

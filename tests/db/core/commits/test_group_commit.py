@@ -256,7 +256,7 @@ def test_a_write_sees_what_another_gateway_changed_while_it_waited(server, start
     assert codes == ["FORBIDDEN", None]
 
 
-def test_a_failure_to_load_keys_ahead_fails_no_write(server):
+def test_a_failure_to_prefetch_keys_fails_no_write(server):
     async def too_slow(*_):
         raise LimitExceeded("Too slow.")
 

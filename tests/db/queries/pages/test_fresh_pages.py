@@ -142,8 +142,8 @@ def by_sql_alone(server):
 
     server.gateway.store.head.latest = None
     with pytest.MonkeyPatch.context() as monkeypatch:
-        monkeypatch.setattr(list_prefixes, "LONGEST_STRETCH", 0)
-        monkeypatch.setattr(group_pages, "LONGEST_STRETCH", 0)
+        monkeypatch.setattr(list_prefixes, "LONGEST_PREFIX", 0)
+        monkeypatch.setattr(group_pages, "LONGEST_PREFIX", 0)
         monkeypatch.setattr(group_pages.GroupResults, "_owners", no_owners)
         yield
 
@@ -161,9 +161,9 @@ def fill(server):
     return [ADMIN, server.user("ana"), server.user("Ben")]
 
 
-@pytest.mark.parametrize(("seed", "stretch"), [(1, 3), (2, 500)])
-def test_cached_pages_follow_every_kind_of_write(start_server, tmp_path, monkeypatch, full_run, seed, stretch):
-    monkeypatch.setattr(list_prefixes, "LONGEST_STRETCH", stretch)
+@pytest.mark.parametrize(("seed", "prefix"), [(1, 3), (2, 500)])
+def test_cached_pages_follow_every_kind_of_write(start_server, tmp_path, monkeypatch, full_run, seed, prefix):
+    monkeypatch.setattr(list_prefixes, "LONGEST_PREFIX", prefix)
     warm, other, cold = start_server(), start_server(), start_server()
     tokens, rng, taken = fill(warm), random.Random(seed), Counter()
     writes, callers = Writes(rng, tmp_path), tokens if full_run else tokens[:2]
