@@ -13,7 +13,7 @@ from tests.harness import open_connections, speedups
 from tests.harness.postgres import Postgres
 from tests.harness.processes import Processes
 from tests.harness.servers import Server
-from tests.harness.stores import PostgresqlStores, migrated
+from tests.harness.stores import PostgresqlStores, migrated, start_once
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, print_blob=True, suppress_health_check=list(HealthCheck)
@@ -47,6 +47,7 @@ def _speedups():
         speedups.read_each_query_once(monkeypatch)
         speedups.make_engines_cheap(monkeypatch)
         speedups.list_the_consoles_files_once(monkeypatch)
+        speedups.skip_an_empty_environment(monkeypatch)
         open_connections.reuse_connections(monkeypatch)
         yield
 
@@ -100,6 +101,13 @@ def sqlite_template(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def started_sqlite_template(sqlite_template, tmp_path_factory):
+    copy = shutil.copy(sqlite_template, folder := tmp_path_factory.mktemp("template"))
+    start_once({"GRANTGRAPH_DATA_DIR": folder})
+    return copy
+
+
+@pytest.fixture(scope="session")
 def postgresql_stores(postgres):
     with PostgresqlStores(postgres) as stores:
         yield stores
@@ -110,30 +118,32 @@ def new_store(request, database, tmp_path_factory):
     """Makes a store without data, and answers the environment variables that name it.
 
     It has its tables already, unless the test has the mark `unmigrated`. With that mark or `slow`, no other test has
-    used it.
+    used it. Otherwise `started` gives it the administrator too, which spares a gateway that write.
     """
-    unmigrated = request.node.get_closest_marker("unmigrated")
-    if database == "postgresql" and unmigrated:
-        new_database = request.getfixturevalue("postgres").database
-    elif database == "postgresql":
-        stores = request.getfixturevalue("postgresql_stores")
-        new_database = stores.copy if request.node.get_closest_marker("slow") else stores.lend
+    unmigrated, slow = map(request.node.get_closest_marker, ("unmigrated", "slow"))
+    fixture = request.getfixturevalue
+    source = database == "postgresql" and fixture("postgres" if unmigrated else "postgresql_stores")
+
+    def new_database(started):
+        return source.database() if unmigrated else source.copy() if slow else source.lend(started)
+
     with ExitStack() as stack:
 
-        def make():
+        def make(started=False):
             env = {"GRANTGRAPH_DATA_DIR": tempfile.mkdtemp(prefix="data", dir=tmp_path_factory.getbasetemp())}
             if database == "postgresql":
-                env["GRANTGRAPH_DATABASE_URL"] = stack.enter_context(new_database())
+                env["GRANTGRAPH_DATABASE_URL"] = stack.enter_context(new_database(started))
             elif not unmigrated:
-                shutil.copy(request.getfixturevalue("sqlite_template"), env["GRANTGRAPH_DATA_DIR"])
+                template = fixture("started_sqlite_template" if started and not slow else "sqlite_template")
+                shutil.copy(template, env["GRANTGRAPH_DATA_DIR"])
             return env
 
         yield make
 
 
 @pytest.fixture
-def store_env(new_store):
-    return new_store()
+def store_env(request, new_store):
+    return new_store(started="server" in request.fixturenames)
 
 
 @pytest.fixture

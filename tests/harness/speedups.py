@@ -12,6 +12,7 @@ from grantgraph.cli.importing import loading
 from grantgraph.db.core.engine import Database
 from grantgraph.server.console import page as console
 from grantgraph.server.graphql import operations
+from grantgraph.server.settings import Settings
 from grantgraph.service.authentication import passwords
 
 _CHEAP_HASHER = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
@@ -78,6 +79,16 @@ def read_each_query_once(monkeypatch):
 
 def list_the_consoles_files_once(monkeypatch):
     monkeypatch.setattr(console, "handlers", cache(console.handlers))
+
+
+def skip_an_empty_environment(monkeypatch):
+    """Looking for each setting takes milliseconds, and few tests set any."""
+
+    def sources(_settings, init_settings, env_settings, **_unused):
+        is_empty = not any(name.upper().startswith("GRANTGRAPH_") for name in os.environ)
+        return (init_settings,) if is_empty else (init_settings, env_settings)
+
+    monkeypatch.setattr(Settings, "settings_customise_sources", staticmethod(sources))
 
 
 def collect_garbage_rarely(monkeypatch):

@@ -10,7 +10,9 @@ import asyncpg
 
 from grantgraph.db.core.engine import StoreOptions
 from grantgraph.db.store import Store
+from grantgraph.server.startup import build_gateway, open_gateway
 from tests.harness import open_connections
+from tests.harness.exports import settings_of
 from tests.harness.postgres import run_in_thread, sql
 
 
@@ -24,6 +26,16 @@ def migrated(location):
 
     run_in_thread(migrate())
     return location
+
+
+def start_once(env):
+    """What a gateway's first start does to its store: it makes the administrator."""
+
+    async def start():
+        async with open_gateway(build_gateway(settings_of(env))):
+            pass
+
+    run_in_thread(start())
 
 
 def run_sql(env, statement):
@@ -40,6 +52,18 @@ _CATALOG = " UNION ALL ".join(
 )
 _OTHER_CONNECTIONS = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
 _MOST_PAGES_REUSED = 100
+
+
+def _sql_to_restore(url, tables):
+    """Gives another database the rows that this one has now."""
+    # As a replica, the session does not check foreign keys, so the order of the tables does not matter.
+    script = "SET session_replication_role = replica;"
+    rows_of_each = ", ".join(f"(SELECT quote_literal(json_agg({name})) FROM {name})" for name in tables)
+    for name, rows in zip(tables, sql(url, f"SELECT {rows_of_each}")[0], strict=True):
+        script += f"DELETE FROM {name};"
+        if rows:
+            script += f"INSERT INTO {name} SELECT * FROM json_populate_recordset(NULL::{name}, {rows});"
+    return script
 
 
 class PostgresqlStores:
@@ -60,13 +84,10 @@ class PostgresqlStores:
             name for (name,) in sql(self._template, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
         ]
         self._pages = f"SELECT ({' + '.join(f'pg_relation_size({name!r})' for name in tables)}) / 8192"
-        # As a replica, the session does not check foreign keys, so the order of the tables does not matter.
-        self._reset = "SET session_replication_role = replica;"
-        for name in tables:
-            ((rows,),) = sql(self._template, f"SELECT quote_literal(json_agg({name})) FROM {name}")
-            self._reset += f"DELETE FROM {name};"
-            if rows:
-                self._reset += f"INSERT INTO {name} SELECT * FROM json_populate_recordset(NULL::{name}, {rows});"
+        self._to_blank = _sql_to_restore(self._template, tables)
+        with self.copy() as url:
+            start_once({"GRANTGRAPH_DATABASE_URL": url})
+            self._to_started = _sql_to_restore(url, tables)
 
     def __enter__(self):
         return self
@@ -85,11 +106,12 @@ class PostgresqlStores:
         return self._postgres.database(copy_of=self._template)
 
     @contextmanager
-    def lend(self):
+    def lend(self, started):
         """A database to which earlier tests may have left idle connections."""
         url = self._free.pop() if self._free else self._create()
+        self._run(self._connections[url].execute(self._to_started if started else self._to_blank))
         yield url
-        if self._run(self._empty(url)):
+        if self._run(self._can_be_lent_again(url)):
             self._free.append(url)
         else:
             self._drop(url)
@@ -105,14 +127,10 @@ class PostgresqlStores:
         self._thread.submit(open_connections.close_connections_to, url).result()
         self._postgres.drop_database(url)
 
-    async def _empty(self, url):
-        """False if the database is not fit to be lent again."""
+    async def _can_be_lent_again(self, url):
         connection = self._connections[url]
         catalog = sorted(map(tuple, await connection.fetch(_CATALOG)))
         if catalog != self._catalog or await connection.fetchval(self._pages) > _MOST_PAGES_REUSED:
             return False
         others = {pid for (pid,) in await connection.fetch(_OTHER_CONNECTIONS)}
-        if others != set(open_connections.process_ids_of_connections_to(url)):
-            return False
-        await connection.execute(self._reset)
-        return True
+        return others == set(open_connections.process_ids_of_connections_to(url))

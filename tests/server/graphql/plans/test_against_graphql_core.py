@@ -8,6 +8,7 @@ import asyncio
 import json
 import random
 from collections import Counter
+from functools import cache
 from inspect import isawaitable
 from unittest.mock import patch
 
@@ -56,15 +57,22 @@ def room(request, monkeypatch):
         monkeypatch.setattr(plan, "BYTES_PER_CHARACTER", 15)
 
 
+@cache
+def generated(kind, seed):
+    """A document, its sets of variables, and the arguments of a root for each. Both kinds of room use it."""
+    rng = random.Random(seed)
+    text, variable_sets = Documents(zoo.AT_ONCE, rng).valid(kind)
+    return text, variable_sets, [(rng.random(), rng.choice([0, 0.03, 0.15])) for _ in variable_sets]
+
+
 @pytest.mark.usefixtures("room")
 @pytest.mark.parametrize("kind", ["query", "mutation"])
 def test_on_a_schema_with_every_shape_of_field(kind, full_run):
     async def compare(seed):
-        rng = random.Random(seed)
-        text, variable_sets = Documents(zoo.AT_ONCE, rng).valid(kind)
+        text, variable_sets, roots = generated(kind, seed)
         document, plans = parsed(text), [zoo.plan_of(one, text) for one in (zoo.AT_ONCE, zoo.WAITING)]
-        for sent in variable_sets:
-            root, theirs = zoo.Animal(kind.title(), rng.random(), rng.choice([0, 0.03, 0.15])), zoo.Context()
+        for sent, traits in zip(variable_sets, roots, strict=True):
+            root, theirs = zoo.Animal(kind.title(), *traits), zoo.Context()
             expected = graphql.execute(zoo.AT_ONCE, document, root, theirs, sent).formatted
             for one in plans:
                 reply = await zoo.run_plan(one, sent, root, ours := zoo.Context())
