@@ -167,7 +167,7 @@ def processes(store_env):
 
 @pytest.fixture(scope="module")
 def browser():
-    from tests.harness.peers.browsers import chromium
+    from tests.harness.peers.browsers import chromium  # most runs need no Playwright, which is slow to import
 
     with chromium() as launched:
         yield launched
