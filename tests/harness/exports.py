@@ -7,7 +7,7 @@ from pathlib import Path
 
 from grantgraph.cli.export.copying import export_store, restore_store
 from grantgraph.cli.importing.files import is_export, open_file
-from grantgraph.server.settings import Settings
+from tests.harness.servers import settings_of
 
 SAVED = sorted((Path(__file__).parents[1] / "fixtures").glob("format-*"))
 OLDEST = SAVED[0]
@@ -15,10 +15,6 @@ OLDEST = SAVED[0]
 
 def known_of(folder):
     return json.loads((folder / "known.json").read_text())
-
-
-def settings_of(env):
-    return Settings(**{name.removeprefix("GRANTGRAPH_").lower(): value for name, value in env.items()})
 
 
 def export(env, path):

@@ -52,22 +52,17 @@ def run_in_thread(coroutine):
         return thread.submit(asyncio.run, coroutine).result()
 
 
-def connected(url, work):
-    """Awaits `work(connection)` on a connection of its own, and answers the result."""
+def sql(url, statement):
+    """Runs one statement on a connection of its own, and answers its rows."""
 
     async def run():
         connection = await asyncpg.connect(url, statement_cache_size=0)
         try:
-            return await work(connection)
+            return await connection.fetch(statement)
         finally:
             await connection.close()
 
     return run_in_thread(run())
-
-
-def sql(url, statement):
-    """Runs one statement, and answers its rows."""
-    return connected(url, lambda connection: connection.fetch(statement))
 
 
 def _signal_all(processes, number):

@@ -35,6 +35,10 @@ class Clock:
         return format_instant(self() + timedelta(**later))
 
 
+def settings_of(env, **overrides):
+    return Settings(**{name.removeprefix("GRANTGRAPH_").lower(): value for name, value in env.items()} | overrides)
+
+
 def lookups(statements):
     """How many there are, leaving out each snapshot's read of its revision. A large batch has a snapshot of its own."""
     snapshots = sum("FROM head" in statement for statement in statements)
@@ -71,8 +75,7 @@ class _PromptServer(uvicorn.Server):
 
 class Server(Client):
     def __init__(self, store_env, clock=None, **overrides):
-        named = {name.removeprefix("GRANTGRAPH_").lower(): value for name, value in store_env.items()}
-        self.settings = Settings(**{"admin_token": ADMIN, **named, **overrides})
+        self.settings = settings_of({"GRANTGRAPH_ADMIN_TOKEN": ADMIN, **store_env}, **overrides)
         self.clock = clock or Clock()
         self.gateway = build_gateway(self.settings, self.clock)
         # With the protocol named, asyncio switches Nagle's algorithm off on the connections.

@@ -12,8 +12,8 @@ from grantgraph.db.core.engine import StoreOptions
 from grantgraph.db.store import Store
 from grantgraph.server.startup import build_gateway, open_gateway
 from tests.harness import open_connections
-from tests.harness.exports import settings_of
 from tests.harness.postgres import run_in_thread, sql
+from tests.harness.servers import settings_of
 
 
 def migrated(location):
@@ -67,7 +67,7 @@ def _sql_to_restore(url, tables):
 
 
 class PostgresqlStores:
-    """Lends databases that have the tables and no data.
+    """Lends databases that have the tables, and no data but at most the administrator.
 
     Copying the template takes longer than most tests do, so a database that comes back is emptied and lent again.
     It is dropped if the test changed anything but rows, or stored enough to sway the planner in a later test.

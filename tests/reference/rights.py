@@ -20,8 +20,8 @@ def is_checker(world, name, type_name):
 
 
 def may_see(world, name, resource, now):
-    by_account = world.users[name].admin or is_checker(world, name, resource[1])
-    return by_account or bool(model.permissions(world, name, resource, now))
+    by_role = world.users[name].admin or is_checker(world, name, resource[1])
+    return by_role or bool(model.permissions(world, name, resource, now))
 
 
 def may_read_acl(world, name, resource, now):

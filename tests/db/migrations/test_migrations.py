@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 
 from grantgraph.db import migrate, tables
 from grantgraph.db.core.engine import Database, StoreOptions
-from tests.harness.servers import Server
+from tests.harness.servers import Server, settings_of
 from tests.harness.stores import run_sql
 from tests.processes.helpers import create_group, post
 
@@ -68,7 +68,7 @@ def test_a_running_gateway_answers_nothing_while_its_store_has_another_format(se
 
 
 def test_a_migration_that_fails_leaves_no_table_behind(store_env):
-    location = store_env.get("GRANTGRAPH_DATABASE_URL") or Path(store_env["GRANTGRAPH_DATA_DIR"], "grantgraph.db")
+    location = settings_of(store_env).store_options().location
     run_sql(store_env, "CREATE TABLE token (in_the_way INTEGER)")
 
     async def attempt():

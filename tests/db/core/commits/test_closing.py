@@ -1,13 +1,12 @@
 """A write is answered before its connection has been given back, and the store may close just then."""
 
 import asyncio
-from pathlib import Path
 
 from grantgraph.access.events import Via
 from grantgraph.access.formats.times import system_clock
 from grantgraph.db.core.budget import Budget
-from grantgraph.db.core.engine import StoreOptions
 from grantgraph.db.store import Store
+from tests.harness.servers import settings_of
 
 
 async def change_nothing(_writer):
@@ -15,10 +14,8 @@ async def change_nothing(_writer):
 
 
 def test_a_store_that_closes_right_after_a_write_leaves_no_connection_open(store_env):
-    location = store_env.get("GRANTGRAPH_DATABASE_URL") or Path(store_env["GRANTGRAPH_DATA_DIR"], "grantgraph.db")
-
     async def write_and_close():
-        store = Store(StoreOptions(location))
+        store = Store(settings_of(store_env).store_options())
         await store.open()
         pool = store.database.engine.pool  # closing replaces it
         await store.commits.write(change_nothing, system_clock, Via.CLI, Budget(), None)
