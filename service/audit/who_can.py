@@ -140,8 +140,8 @@ async def _bearing_grants(
             if grant.effect is Effect.ALLOW and any(action in implied_actions.get(held, ()) for held in grant.actions)
         ]
     found: list[tuple[ResourceType | None, Grant]] = []
-    for _, need in all_relevant_actions(target_acls.lineage, action, now):
-        for acl in need.acls.acls:
+    for _, relevant in all_relevant_actions(target_acls.lineage, action, now):
+        for acl in relevant.acls.acls:
             await budget.work(TARGET + GRANT_TESTED * len(acl.grants))
-            found += [(need.type, grant) for grant in acl.live_grants(now) if need.is_touched_by(grant)]
+            found += [(relevant.type, grant) for grant in acl.live_grants(now) if relevant.is_touched_by(grant)]
     return found
